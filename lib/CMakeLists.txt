@@ -1,0 +1,71 @@
+# One object library a folder. Tests and benchmarks link these, to reach the private classes.
+function(ostbc_layer name)
+    cmake_parse_arguments(LAYER "" "" "SOURCES;USES" ${ARGN})
+    list(TRANSFORM LAYER_SOURCES PREPEND ${name}/)
+    add_library(ostbc_${name} OBJECT ${LAYER_SOURCES})
+    target_include_directories(ostbc_${name} PUBLIC ${PROJECT_SOURCE_DIR}/include .)
+    target_link_libraries(ostbc_${name} PUBLIC gnuradio::gnuradio-runtime fmt::fmt ${LAYER_USES})
+    target_link_libraries(gnuradio-ostbc PRIVATE ostbc_${name})
+    if(NOT name STREQUAL "blocks")
+        target_link_libraries(ostbc_dsp PUBLIC ostbc_${name})
+    endif()
+endfunction()
+
+add_library(gnuradio-ostbc SHARED)
+add_library(ostbc_dsp STATIC)
+set_target_properties(ostbc_dsp PROPERTIES EXCLUDE_FROM_ALL ON)
+
+ostbc_layer(design USES Eigen3::Eigen SOURCES
+    catalogue.cc
+    code.cc
+    codeword_text.cc
+    conditions.cc
+    constellation.cc
+    family.cc
+    matrix.cc
+    power_stats.cc
+    require.cc
+)
+ostbc_layer(kernels USES hwy::hwy SOURCES
+    backend.cc
+    code_signal.cc
+    code_table.cc
+    combine.cc
+    demap.cc
+    dense_map.cc
+    filter.cc
+    power.cc
+    simd_combine.cc
+    simd_encode.cc
+    volk_backend.cc
+)
+ostbc_layer(channel SOURCES
+    channel_model.cc
+    delay_line.cc
+    delay_profile.cc
+    propagation.cc
+)
+ostbc_layer(blocks SOURCES
+    codeword_stream.cc
+    decoder_impl.cc
+    demapper_impl.cc
+    encoder_impl.cc
+    mimo_channel_impl.cc
+    power_meter_impl.cc
+    tags.cc
+)
+
+# The kernels are written for 4 to 8 lanes, so the fallback is the emulated 128-bit target, and
+# targets that the tests cannot run stay off: AVX2 or NEON serves on those processors.
+target_compile_definitions(ostbc_kernels PUBLIC HWY_BROKEN_EMU128=0
+    "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_AVX3|HWY_AVX3_DL|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
+target_compile_options(ostbc_kernels PRIVATE -fno-strict-aliasing -ffp-contract=off)
+
+target_include_directories(gnuradio-ostbc PUBLIC
+    $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+    $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_link_libraries(gnuradio-ostbc PUBLIC gnuradio::gnuradio-runtime)
+set_target_properties(gnuradio-ostbc PROPERTIES
+    VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+install(TARGETS gnuradio-ostbc)
+add_dependencies(product gnuradio-ostbc)

@@ -1,0 +1,31 @@
+set(package_dir ${PROJECT_BINARY_DIR}/python/gnuradio/ostbc)
+set(install_dir ${OSTBC_PYTHON_DIR}/gnuradio/ostbc)
+
+pybind11_add_module(ostbc_python NO_EXTRAS
+    bindings/channel.cc
+    bindings/codes.cc
+    bindings/module.cc
+    bindings/streaming.cc
+)
+target_link_libraries(ostbc_python PRIVATE gnuradio-ostbc)
+# Glue code: optimising it only costs build time.
+target_compile_options(ostbc_python PRIVATE -O1)
+target_compile_definitions(ostbc_python PRIVATE OSTBC_VERSION="${PROJECT_VERSION}")
+file(RELATIVE_PATH library_dir ${CMAKE_INSTALL_PREFIX}/${install_dir} ${CMAKE_INSTALL_FULL_LIBDIR})
+set_target_properties(ostbc_python PROPERTIES
+    LIBRARY_OUTPUT_DIRECTORY ${package_dir} INSTALL_RPATH $ORIGIN/${library_dir})
+add_dependencies(product ostbc_python)
+
+# Links, so that the build tree runs the sources as they are edited. Any file added to this
+# folder changes its date, and so brings CMake back here.
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${CMAKE_CURRENT_SOURCE_DIR})
+file(MAKE_DIRECTORY ${package_dir})
+file(GLOB entries RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *)
+list(REMOVE_ITEM entries bindings CMakeLists.txt __pycache__)
+foreach(entry ${entries})
+    file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/${entry} ${package_dir}/${entry} SYMBOLIC)
+endforeach()
+
+install(TARGETS ostbc_python DESTINATION ${install_dir})
+install(DIRECTORY ./ DESTINATION ${install_dir}
+    FILES_MATCHING PATTERN *.py PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE)
