@@ -1,0 +1,12 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+//! Sizes beyond these are refused with std::invalid_argument.
+namespace gr::ostbc::limits {
+
+inline constexpr int antennas = 64; //!< transmit or receive
+inline constexpr int slots = 256;
+inline constexpr int vlen = 32768;
+inline constexpr int constellation_points = 4096;
+
+} // namespace gr::ostbc::limits
