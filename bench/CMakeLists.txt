@@ -1,0 +1,4 @@
+find_package(benchmark REQUIRED)
+
+add_executable(bench_kernels bench_kernels.cc)
+target_link_libraries(bench_kernels PRIVATE ostbc_dsp benchmark::benchmark)

@@ -1,0 +1,175 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernels/dense_map.h"
+
+#include "design/numbers.h"
+
+#include <algorithm>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "kernels/dense_map.cc"
+#include <hwy/foreach_target.h>
+
+#include "kernels/simd-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::ostbc::HWY_NAMESPACE {
+namespace {
+
+struct dense_job {
+    const gr_complex* const* in;
+    const float* weights;
+    float* out;
+    size_t streams;
+    size_t in_floats;
+    size_t out_floats;
+    size_t row;
+    float scale;
+};
+
+// Blocks x Columns accumulators: eight of them hide the latency of the multiply-adds.
+// Inputs is the floats of an input block if known at compile time, else 0.
+template <size_t Inputs, size_t Blocks, size_t Columns, typename Access>
+HWY_INLINE void tile(const dense_job& job, size_t block, size_t column, Access access)
+{
+    vec sum[Blocks][Columns];
+    for (auto& of_block : sum)
+        for (vec& v : of_block)
+            v = Zero(d);
+    const size_t in_floats = Inputs ? Inputs : job.in_floats;
+    const float* weights = job.weights + column;
+    for (size_t stream = 0; stream < job.streams; stream++) {
+        const float* in = floats(job.in[stream]) + block * in_floats;
+        HWY_UNROLL(1)
+        for (size_t i = 0; i < in_floats; i++, weights += job.row)
+            for (size_t b = 0; b < Blocks; b++) {
+                const vec x = Set(d, in[b * in_floats + i]);
+                for (size_t c = 0; c < Columns; c++)
+                    sum[b][c] = MulAdd(x, LoadU(d, weights + c * lanes), sum[b][c]);
+            }
+    }
+    float* out = job.out + block * job.out_floats + column;
+    for (size_t b = 0; b < Blocks; b++)
+        for (size_t c = 0; c < Columns; c++)
+            access.store(Mul(sum[b][c], Set(d, job.scale)),
+                         out + b * job.out_floats + c * lanes);
+}
+
+template <size_t Inputs, size_t Columns>
+HWY_NOINLINE void columns_of(dense_job job, size_t first, size_t end, size_t column)
+{
+    constexpr size_t step = 8 / Columns;
+    for (; first + step <= end; first += step)
+        tile<Inputs, step, Columns>(job, first, column, whole());
+    for (; first < end; first++)
+        tile<Inputs, 1, Columns>(job, first, column, whole());
+}
+
+// A last vector that is not full spills into the next block. Columns are written from the
+// last to the first, so what is spilt is overwritten.
+template <size_t Inputs>
+void any_size(const dense_job& job, size_t blocks)
+{
+    constexpr size_t blocks_in_cache = 128;
+    const size_t stored = round_up(job.out_floats, lanes);
+    const size_t safe = blocks - std::min(blocks, ceil_div(stored, job.out_floats) - 1);
+    for (size_t first = 0; first < safe; first += blocks_in_cache) {
+        const size_t end = std::min(safe, first + blocks_in_cache);
+        size_t column = stored;
+        for (; column >= 2 * lanes; column -= 2 * lanes)
+            columns_of<Inputs, 2>(job, first, end, column - 2 * lanes);
+        if (column)
+            columns_of<Inputs, 1>(job, first, end, 0);
+    }
+    for (size_t block = safe; block < blocks; block++)
+        for (size_t column = 0; column < job.out_floats; column += lanes)
+            tile<0, 1, 1>(job, block, column, part{std::min(lanes, job.out_floats - column)});
+}
+
+struct pair_weights {
+    vec rows[4];
+
+    HWY_INLINE vec times(vec y, vec sum) const
+    {
+        sum = MulAdd(Broadcast<0>(y), rows[0], sum);
+        sum = MulAdd(Broadcast<1>(y), rows[1], sum);
+        sum = MulAdd(Broadcast<2>(y), rows[2], sum);
+        return MulAdd(Broadcast<3>(y), rows[3], sum);
+    }
+};
+
+template <bool First>
+void add_pairs(const dense_job& job, size_t stream, size_t count)
+{
+    pair_weights w;
+    for (size_t i = 0; i < 4; i++)
+        w.rows[i] =
+            Mul(LoadDup128(d, job.weights + (4 * stream + i) * job.row), Set(d, job.scale));
+    const float* in = floats(job.in[stream]);
+    float* out = job.out;
+    size_t i = 0;
+    HWY_UNROLL(4)
+    for (; i < count / lanes * lanes; i += lanes)
+        StoreU(w.times(LoadU(d, in + i), First ? Zero(d) : LoadU(d, out + i)), d, out + i);
+    if (const part tail{count - i}; tail.count)
+        tail.store(w.times(tail.load(in + i), First ? Zero(d) : tail.load(out + i)), out + i);
+}
+
+} // namespace
+
+void apply_dense(const dense_map& map, const gr_complex* const* in, size_t blocks, float scale,
+                 gr_complex* out)
+{
+    const dense_job job = {in,
+                           map.weights(),
+                           floats(out),
+                           static_cast<size_t>(map.streams()),
+                           size_t{2} * map.inputs(),
+                           size_t{2} * map.outputs(),
+                           map.row(),
+                           scale};
+    // Blocks of two samples fill 128 bits, within which shuffles are cheap.
+    if (map.inputs() == 2 && map.outputs() == 2) {
+        add_pairs<true>(job, 0, 4 * blocks);
+        for (size_t stream = 1; stream < job.streams; stream++)
+            add_pairs<false>(job, stream, 4 * blocks);
+        return;
+    }
+    // A known block size turns eight address registers into constant offsets.
+    switch (map.inputs()) {
+    case 3:
+        return any_size<6>(job, blocks);
+    case 4:
+        return any_size<8>(job, blocks);
+    case 5:
+        return any_size<10>(job, blocks);
+    case 8:
+        return any_size<16>(job, blocks);
+    default:
+        return any_size<0>(job, blocks);
+    }
+}
+
+} // namespace gr::ostbc::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::ostbc {
+
+HWY_EXPORT(apply_dense);
+
+dense_map::dense_map(int streams, int inputs, int outputs)
+    : d_streams(streams), d_inputs(inputs), d_outputs(outputs),
+      d_row(round_up<size_t>(2 * outputs, max_lanes)), d_weights(d_row * 2 * inputs * streams)
+{
+}
+
+void dense_map::clear() { std::fill(d_weights.begin(), d_weights.end(), 0.0f); }
+
+void dense_map::apply(const gr_complex* const* in, size_t blocks, float scale,
+                      gr_complex* out) const
+{
+    HWY_DYNAMIC_DISPATCH(apply_dense)(*this, in, blocks, scale, out);
+}
+
+} // namespace gr::ostbc
+#endif

@@ -1,0 +1,55 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernels/code_table.h"
+
+#include <volk/volk_alloc.hh>
+
+namespace gr::ostbc {
+
+/*!
+ * \brief A real matrix applied to each block of some complex streams, summed over the streams.
+ *
+ * Encoding for one antenna and combining on a fixed channel are both this.
+ */
+class dense_map
+{
+public:
+    //! A block is \p inputs samples of each stream, and gives \p outputs samples.
+    dense_map(int streams, int inputs, int outputs);
+
+    void clear();
+
+    //! The output gains of_real * Re(input) + of_imag * Im(input).
+    void add(int stream, int input, int output, gr_complex of_real, gr_complex of_imag)
+    {
+        float* first = &d_weights[(stream * 2 * d_inputs + 2 * input) * d_row + 2 * output];
+        first[0] += of_real.real();
+        first[1] += of_real.imag();
+        first[d_row] += of_imag.real();
+        first[d_row + 1] += of_imag.imag();
+    }
+
+    //! Indexed in floats: 2 n is the real part of sample n.
+    float weight(int stream, int input_float, int output_float) const
+    {
+        return d_weights[(stream * 2 * d_inputs + input_float) * d_row + output_float];
+    }
+
+    void apply(const gr_complex* const* in, size_t blocks, float scale, gr_complex* out) const;
+
+    int streams() const { return d_streams; }
+    int inputs() const { return d_inputs; }
+    int outputs() const { return d_outputs; }
+    size_t row() const { return d_row; }
+    const float* weights() const { return d_weights.data(); }
+
+private:
+    int d_streams;
+    int d_inputs;
+    int d_outputs;
+    size_t d_row; //!< floats: the outputs, padded to whole vectors
+    volk::vector<float> d_weights;
+};
+
+} // namespace gr::ostbc

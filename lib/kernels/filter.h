@@ -1,0 +1,20 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/gr_complex.h>
+
+#include <cstddef>
+
+// Filters that work across output samples. VOLK offers a dot product per output, whose call
+// and final reduction cost more than these short filters do.
+namespace gr::ostbc {
+
+//! out[n] = sum over k of taps[k] in[n + k]
+void filter_real(const gr_complex* in, const float* taps, size_t length, size_t count,
+                 gr_complex* out);
+
+//! out[n] = sum over s and k of taps[s * length + k] in[s][n + k]
+void filter_and_sum(const gr_complex* const* in, size_t streams, const gr_complex* taps,
+                    size_t length, size_t count, gr_complex* out);
+
+} // namespace gr::ostbc
