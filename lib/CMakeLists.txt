@@ -37,10 +37,12 @@ ostbc_layer(kernels USES hwy::hwy SOURCES
     power.cc
     simd_combine.cc
     simd_encode.cc
+    timed_combiner.cc
     volk_backend.cc
 )
 ostbc_layer(channel SOURCES
     channel_model.cc
+    csi_recorder.cc
     delay_line.cc
     delay_profile.cc
     propagation.cc

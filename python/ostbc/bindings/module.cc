@@ -1,0 +1,14 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+
+PYBIND11_MODULE(ostbc_python, m)
+{
+    // The blocks' base classes are registered there.
+    py::module_::import("gnuradio.gr");
+    m.attr("__version__") = OSTBC_VERSION;
+
+    using namespace gr::ostbc::bindings;
+    bind_codes(m);
+    bind_streaming(m);
+    bind_channel(m);
+}

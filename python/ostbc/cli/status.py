@@ -1,0 +1,5 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Exit statuses. ValueError from a command means EXIT_USAGE, and RuntimeError EXIT_FAILED."""
+EXIT_OK = 0
+EXIT_FAILED = 1
+EXIT_USAGE = 2

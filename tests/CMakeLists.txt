@@ -1,0 +1,24 @@
+find_package(GTest REQUIRED)
+find_package(rapidcheck REQUIRED)
+
+add_executable(test_dsp
+    cpp/test_filters.cc
+    cpp/test_kernels.cc
+)
+target_link_libraries(test_dsp PRIVATE ostbc_dsp GTest::gtest_main rapidcheck)
+
+set(seeded "RC_PARAMS=seed=1")
+add_test(NAME dsp COMMAND test_dsp)
+add_test(NAME dsp_generic_volk COMMAND test_dsp)
+set_tests_properties(dsp PROPERTIES ENVIRONMENT "${seeded}")
+set_tests_properties(dsp_generic_volk PROPERTIES ENVIRONMENT "${seeded};VOLK_GENERIC=1")
+
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS python)
+file(GLOB python_tests python/test_*.py)
+foreach(path ${python_tests})
+    get_filename_component(name ${path} NAME_WE)
+    string(REGEX REPLACE "^test_" "" name ${name})
+    add_test(NAME ${name} COMMAND ${PYTHON_EXECUTABLE} -m pytest -q ${path})
+    set_tests_properties(${name} PROPERTIES TIMEOUT 900
+        ENVIRONMENT "OSTBC_BUILD_DIR=${PROJECT_BINARY_DIR}")
+endforeach()
