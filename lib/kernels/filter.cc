@@ -13,82 +13,116 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::ostbc::HWY_NAMESPACE {
 namespace {
 
-template <size_t Vectors, typename Access>
-HWY_INLINE void real_tile(const float* in, const float* taps, size_t length, float* out,
-                          Access access)
-{
-    vec sum[Vectors];
-    for (vec& v : sum)
-        v = Zero(d);
-    for (size_t k = 0; k < length; k++)
-        for (size_t v = 0; v < Vectors; v++)
-            sum[v] = MulAdd(access.load(in + 2 * k + v * lanes), Set(d, taps[k]), sum[v]);
-    for (size_t v = 0; v < Vectors; v++)
-        access.store(sum[v], out + v * lanes);
-}
-
-struct sum_job {
+template <typename Tap>
+struct filter_job {
     const gr_complex* const* in;
     size_t streams;
-    const gr_complex* taps;
+    const Tap* taps;
     size_t length;
     float* out;
 };
 
 template <size_t Vectors, typename Access>
-HWY_INLINE void complex_tile(const sum_job& job, size_t i, Access access)
+HWY_INLINE void tile(const filter_job<float>& job, size_t i, Access access)
+{
+    vec sum[Vectors];
+    for (vec& v : sum)
+        v = Zero(d);
+    const float* tap = job.taps;
+    for (size_t s = 0; s < job.streams; s++) {
+        const float* in = floats(job.in[s]) + i;
+        for (const float* end = tap + job.length; tap < end; tap++, in += 2)
+            for (size_t v = 0; v < Vectors; v++)
+                sum[v] = MulAdd(access.load(in + v * lanes), Set(d, *tap), sum[v]);
+    }
+    for (size_t v = 0; v < Vectors; v++)
+        access.store(sum[v], job.out + i + v * lanes);
+}
+
+template <size_t Vectors, typename Access>
+HWY_INLINE void tile(const filter_job<gr_complex>& job, size_t i, Access access)
 {
     vec by_real[Vectors];
     vec by_imag[Vectors];
     for (size_t v = 0; v < Vectors; v++)
         by_real[v] = by_imag[v] = Zero(d);
     const gr_complex* tap = job.taps;
-    for (size_t s = 0; s < job.streams; s++)
-        for (size_t k = 0; k < job.length; k++, tap++)
+    for (size_t s = 0; s < job.streams; s++) {
+        const float* in = floats(job.in[s]) + i;
+        for (const gr_complex* end = tap + job.length; tap < end; tap++, in += 2)
             for (size_t v = 0; v < Vectors; v++) {
-                const vec x = access.load(floats(job.in[s] + k) + i + v * lanes);
+                const vec x = access.load(in + v * lanes);
                 by_real[v] = MulAdd(x, Set(d, tap->real()), by_real[v]);
                 by_imag[v] = MulAdd(x, Set(d, tap->imag()), by_imag[v]);
             }
+    }
     for (size_t v = 0; v < Vectors; v++)
         access.store(join_product(by_real[v], by_imag[v]), job.out + i + v * lanes);
 }
 
-} // namespace
-
-void filter_real_simd(const gr_complex* in, const float* taps, size_t length, size_t count,
-                      gr_complex* out)
+// A tile's time is that of its chain of multiply-adds, however narrow it is. So the rest is
+// done by the narrowest tile that covers it, moved back over outputs that are then written
+// twice.
+template <size_t Vectors, typename Tap>
+HWY_INLINE void tiles(const filter_job<Tap>& job, size_t i, size_t total)
 {
-    const size_t total = 2 * count;
-    size_t i = 0;
-    for (; i + 8 * lanes <= total; i += 8 * lanes)
-        real_tile<8>(floats(in) + i, taps, length, floats(out) + i, whole());
-    for (; i + 2 * lanes <= total; i += 2 * lanes)
-        real_tile<2>(floats(in) + i, taps, length, floats(out) + i, whole());
-    if (i < total && total >= 2 * lanes) {
-        // Doing some outputs twice is quicker than part vectors.
-        i = total - 2 * lanes;
-        return real_tile<2>(floats(in) + i, taps, length, floats(out) + i, whole());
-    }
-    for (; i < total; i += lanes)
-        real_tile<1>(floats(in) + i, taps, length, floats(out) + i,
-                     part{std::min(lanes, total - i)});
+    constexpr size_t width = Vectors * lanes;
+    for (; i + width <= total; i += width)
+        tile<Vectors>(job, i, whole());
+    if (i == total)
+        return;
+    if (total >= width && (Vectors == 1 || 2 * (total - i) > width))
+        return tile<Vectors>(job, total - width, whole());
+    if constexpr (Vectors > 1)
+        tiles<Vectors / 2>(job, i, total);
+    else
+        tile<1>(job, i, part{total - i});
 }
 
-void filter_and_sum_simd(const gr_complex* const* in, size_t streams, const gr_complex* taps,
+} // namespace
+
+void filter_real_simd(const gr_complex* const* in, size_t streams, const float* taps,
+                      size_t length, size_t count, gr_complex* out)
+{
+    tiles<8>(filter_job<float>{in, streams, taps, length, floats(out)}, 0, 2 * count);
+}
+
+void filter_complex_simd(const gr_complex* const* in, size_t streams, const gr_complex* taps,
                          size_t length, size_t count, gr_complex* out)
 {
-    const sum_job job = {in, streams, taps, length, floats(out)};
-    const size_t total = 2 * count;
-    size_t i = 0;
-    for (; i + 4 * lanes <= total; i += 4 * lanes)
-        complex_tile<4>(job, i, whole());
-    for (; i + lanes <= total; i += lanes)
-        complex_tile<1>(job, i, whole());
-    if (i < total && total >= lanes)
-        complex_tile<1>(job, total - lanes, whole());
-    else if (i < total)
-        complex_tile<1>(job, i, part{total - i});
+    tiles<4>(filter_job<gr_complex>{in, streams, taps, length, floats(out)}, 0, 2 * count);
+}
+
+void interleave_simd(const gr_complex* const* in, size_t phases, size_t count, gr_complex* out)
+{
+    const Repartition<double, tag> samples;
+    size_t done = 0;
+    for (; phases == 2 && done + complex_lanes <= count; done += complex_lanes)
+        StoreInterleaved2(BitCast(samples, LoadU(d, floats(in[0] + done))),
+                          BitCast(samples, LoadU(d, floats(in[1] + done))), samples,
+                          reinterpret_cast<double*>(out + 2 * done));
+    for (size_t p = 0; p < phases; p++)
+        for (size_t n = done; n < count; n++)
+            out[n * phases + p] = in[p][n];
+}
+
+void deinterleave_simd(const gr_complex* in, size_t phases, size_t count, gr_complex offset,
+                       float gain, gr_complex* const* out)
+{
+    const Repartition<double, tag> samples;
+    const vec shift = alternating(offset.real(), offset.imag());
+    size_t done = 0;
+    for (; phases == 2 && done + complex_lanes <= count; done += complex_lanes) {
+        Vec<decltype(samples)> rows[2];
+        LoadInterleaved2(samples, reinterpret_cast<const double*>(in + 2 * done), rows[0],
+                         rows[1]);
+        for (size_t p = 0; p < 2; p++)
+            StoreU(Mul(Sub(BitCast(d, rows[p]), shift), Set(d, gain)), d,
+                   floats(out[p] + done));
+    }
+    for (size_t p = 0; p < phases; p++)
+        for (size_t n = done; n < count; n++)
+            out[p][n] = (in[n * phases + p] - offset) * gain;
 }
 
 } // namespace gr::ostbc::HWY_NAMESPACE
@@ -98,18 +132,37 @@ HWY_AFTER_NAMESPACE();
 namespace gr::ostbc {
 
 HWY_EXPORT(filter_real_simd);
-HWY_EXPORT(filter_and_sum_simd);
+HWY_EXPORT(filter_complex_simd);
+HWY_EXPORT(interleave_simd);
+HWY_EXPORT(deinterleave_simd);
 
 void filter_real(const gr_complex* in, const float* taps, size_t length, size_t count,
                  gr_complex* out)
 {
-    HWY_DYNAMIC_DISPATCH(filter_real_simd)(in, taps, length, count, out);
+    filter_real_and_sum(&in, 1, taps, length, count, out);
+}
+
+void filter_real_and_sum(const gr_complex* const* in, size_t streams, const float* taps,
+                         size_t length, size_t count, gr_complex* out)
+{
+    HWY_DYNAMIC_DISPATCH(filter_real_simd)(in, streams, taps, length, count, out);
 }
 
 void filter_and_sum(const gr_complex* const* in, size_t streams, const gr_complex* taps,
                     size_t length, size_t count, gr_complex* out)
 {
-    HWY_DYNAMIC_DISPATCH(filter_and_sum_simd)(in, streams, taps, length, count, out);
+    HWY_DYNAMIC_DISPATCH(filter_complex_simd)(in, streams, taps, length, count, out);
+}
+
+void interleave(const gr_complex* const* in, size_t phases, size_t count, gr_complex* out)
+{
+    HWY_DYNAMIC_DISPATCH(interleave_simd)(in, phases, count, out);
+}
+
+void deinterleave(const gr_complex* in, size_t phases, size_t count, gr_complex offset,
+                  float gain, gr_complex* const* out)
+{
+    HWY_DYNAMIC_DISPATCH(deinterleave_simd)(in, phases, count, offset, gain, out);
 }
 
 } // namespace gr::ostbc

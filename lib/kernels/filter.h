@@ -17,4 +17,15 @@ void filter_real(const gr_complex* in, const float* taps, size_t length, size_t 
 void filter_and_sum(const gr_complex* const* in, size_t streams, const gr_complex* taps,
                     size_t length, size_t count, gr_complex* out);
 
+//! The same with real taps.
+void filter_real_and_sum(const gr_complex* const* in, size_t streams, const float* taps,
+                         size_t length, size_t count, gr_complex* out);
+
+//! out[n * phases + p] = in[p][n]
+void interleave(const gr_complex* const* in, size_t phases, size_t count, gr_complex* out);
+
+//! out[p][n] = (in[n * phases + p] - offset) * gain
+void deinterleave(const gr_complex* in, size_t phases, size_t count, gr_complex offset,
+                  float gain, gr_complex* const* out);
+
 } // namespace gr::ostbc
