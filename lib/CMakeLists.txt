@@ -31,6 +31,7 @@ ostbc_layer(kernels USES hwy::hwy SOURCES
     code_signal.cc
     code_table.cc
     combine.cc
+    correlate.cc
     demap.cc
     dense_map.cc
     filter.cc
@@ -47,12 +48,31 @@ ostbc_layer(channel SOURCES
     delay_profile.cc
     propagation.cc
 )
+ostbc_layer(modem USES gnuradio::gnuradio-fft gnuradio::gnuradio-filter Eigen3::Eigen SOURCES
+    bit_coder.cc
+    channel_track.cc
+    convolutional.cc
+    frame.cc
+    known_channel.cc
+    preamble_detector.cc
+    receiver.cc
+    sc/acquisition.cc
+    sc/demodulator.cc
+    sc/layout.cc
+    sc/matched_filter.cc
+    sc/modulator.cc
+    sequences.cc
+    transmitter.cc
+    waveform.cc
+)
 ostbc_layer(blocks SOURCES
     codeword_stream.cc
     decoder_impl.cc
     demapper_impl.cc
     encoder_impl.cc
     mimo_channel_impl.cc
+    packet_rx_impl.cc
+    packet_tx_impl.cc
     power_meter_impl.cc
     tags.cc
 )

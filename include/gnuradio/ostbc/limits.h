@@ -8,5 +8,7 @@ inline constexpr int antennas = 64; //!< transmit or receive
 inline constexpr int slots = 256;
 inline constexpr int vlen = 32768;
 inline constexpr int constellation_points = 4096;
+inline constexpr int packet_bytes = 8192;
+inline constexpr int packet_rx_antennas = 8;
 
 } // namespace gr::ostbc::limits

@@ -79,5 +79,6 @@ Config with_settings(const Config& config, const py::kwargs& settings)
 void bind_codes(py::module_& m);
 void bind_streaming(py::module_& m);
 void bind_channel(py::module_& m);
+void bind_modem(py::module_& m);
 
 } // namespace gr::ostbc::bindings

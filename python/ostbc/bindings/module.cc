@@ -11,4 +11,5 @@ PYBIND11_MODULE(ostbc_python, m)
     bind_codes(m);
     bind_streaming(m);
     bind_channel(m);
+    bind_modem(m);
 }

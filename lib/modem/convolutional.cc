@@ -1,0 +1,65 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "modem/convolutional.h"
+
+#include <volk/volk.h>
+
+#include <algorithm>
+
+namespace gr::ostbc {
+namespace {
+
+constexpr size_t states = 64;
+// The generators mirrored: here the newest bit is the lowest.
+constexpr unsigned generators[2] = {0155, 0117};
+// Eight-bit units for a soft bit of 1. Coarser loses weak bits; finer saturates VOLK's metrics.
+constexpr float units_per_soft_bit = 10;
+
+} // namespace
+
+void convolve(const uint8_t* bytes, size_t count, uint8_t* coded)
+{
+    unsigned history = 0;
+    for (size_t n = 0; n < 8 * count + tail_bits; n++) {
+        history = history << 1 | (n < 8 * count ? bytes[n / 8] >> (7 - n % 8) & 1 : 0);
+        for (const unsigned generator : generators)
+            *coded++ = __builtin_parity(static_cast<uint8_t>(history & generator));
+    }
+}
+
+viterbi_decoder::viterbi_decoder() : d_metrics(2 * states)
+{
+    for (const unsigned generator : generators)
+        for (unsigned state = 0; state < states / 2; state++)
+            d_branches.push_back(__builtin_parity(2 * state & generator) ? 255 : 0);
+}
+
+void viterbi_decoder::decode(const float* soft, size_t count, uint8_t* bytes)
+{
+    const size_t steps = 8 * count + tail_bits;
+    d_symbols.resize(2 * steps);
+    volk_32f_s32f_convert_8i(reinterpret_cast<int8_t*>(d_symbols.data()), soft,
+                             units_per_soft_bit, 2 * steps);
+    for (uint8_t& symbol : d_symbols)
+        symbol ^= 0x80;
+
+    d_decisions.assign(steps, 0);
+    std::fill(d_metrics.begin(), d_metrics.end(), 63);
+    d_metrics[0] = 0;
+    volk_8u_x4_conv_k7_r2_8u(&d_metrics[states], d_metrics.data(), d_symbols.data(),
+                             reinterpret_cast<uint8_t*>(d_decisions.data()), 8 * count,
+                             tail_bits, d_branches.data());
+
+    // A step's decision is the bit that left the register then: the input six steps before.
+    unsigned state = 0;
+    for (size_t n = count; n-- > 0;) {
+        unsigned byte = 0;
+        for (size_t bit = 0; bit < 8; bit++) {
+            const unsigned oldest = d_decisions[8 * n + 7 - bit + tail_bits] >> state & 1;
+            state = state >> 1 | oldest << 5;
+            byte |= oldest << bit;
+        }
+        bytes[n] = byte;
+    }
+}
+
+} // namespace gr::ostbc

@@ -1,0 +1,263 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "modem/sc/acquisition.h"
+
+#include "kernels/filter.h"
+#include "modem/sequences.h"
+#include "modem/vector_math.h"
+
+namespace gr::ostbc {
+namespace {
+
+// Of the symbol rate; the search reaches half a step further.
+constexpr double widest_cfo = 0.06;
+// The filters' own error; no SNR is taken to be above its inverse.
+constexpr float least_noise_share = 1e-5f;
+// The share of the periods' power that must add up. A preamble seen whole periods early or late
+// stays below it.
+constexpr double least_coherence = 0.7;
+constexpr int most_passes = 5;
+
+//! The slope of the raised cosine at a whole number of symbols.
+float pulse_slope(int symbols, double rolloff)
+{
+    const double edge = 2 * rolloff * symbols;
+    const double taper = std::abs(std::abs(edge) - 1) < 1e-6
+                             ? pi / 4
+                             : std::cos(pi * edge / 2) / (1 - edge * edge);
+    return symbols ? static_cast<float>((symbols % 2 ? -taper : taper) / symbols) : 0;
+}
+
+} // namespace
+
+float fit_columns(const training_block& block, const gr_complex* y, size_t order,
+                  gr_complex* means)
+{
+    std::fill_n(means, order, 0);
+    const float share = static_cast<float>(order) / block.size();
+    for (size_t k = 0; k < block.size(); k++)
+        means[block.columns[k]] += y[k] * std::conj(block.chips[k]) * share;
+    float residual = 0;
+    for (size_t k = 0; k < block.size(); k++)
+        residual += std::norm(y[k] - means[block.columns[k]] * block.chips[k]);
+    return residual;
+}
+
+sc_acquisition::sc_acquisition(const sc_layout& layout, int rx_antennas)
+    : d_layout(layout), d_period(layout.period().size()), d_order(layout.training_order()),
+      d_shifts(d_period / 2 + 4),
+      d_most_steps(static_cast<int>(std::lround(widest_cfo * d_period))),
+      d_column_slots(d_order), d_folded(make_buffers(2 * rx_antennas, d_period + d_shifts)),
+      d_scratch(layout.preamble_slots() + d_shifts), d_model(layout.preamble_slots()),
+      d_slope(layout.preamble_slots()), d_means(d_order * (preamble_periods + 1)),
+      d_shares(rx_antennas * d_shifts), d_noise(rx_antennas), d_dc_errors(rx_antennas)
+{
+    for (size_t k = 0; k < d_period; k++)
+        d_column_slots[layout.period().columns[k]].push_back(k);
+    for (int step = -d_most_steps; step <= d_most_steps; step++) {
+        auto& taps = d_step_taps.emplace_back();
+        for (const auto& slots : d_column_slots)
+            for (const size_t k : slots)
+                taps.push_back(std::conj(layout.period().chips[k]) *
+                               turn(-1.0 * step * k / d_period));
+    }
+    for (int k = 0; k < d_slope_taps.size(); k++)
+        d_slope_taps[k] = pulse_slope(3 - k, layout.rolloff());
+}
+
+double sc_acquisition::timing_variance() const
+{
+    // The Cramer-Rao bound, with a mean square bandwidth of about 1/12.
+    return 12 / (8 * pi * pi * d_layout.preamble_slots() * d_snr) + 1e-5;
+}
+
+bool sc_acquisition::run(const sample_window& window, const preamble_detector::detection& found,
+                         int64_t limit, matched_filter& filter, sc_tuning& tuning,
+                         stream_buffers& slots)
+{
+    const size_t sps = d_layout.sps();
+    const size_t samples = d_layout.preamble_slots() * sps;
+    tuning.start = found.start + (sps - 1) / 2.0;
+    tuning.cfo_cycles = found.cfo_cycles;
+    for (int r = 0; r < window.antennas(); r++) {
+        const gr_complex* raw = window.at(r, std::llround(found.start));
+        const float power = energy(raw, samples) / samples;
+        tuning.dc[r] = mean(raw, samples);
+        tuning.gain[r] = std::isnormal(power) ? 1 / std::sqrt(power) : 0;
+    }
+    fold(window, limit, filter, tuning);
+    if (!search(tuning))
+        return false;
+
+    for (int pass = 1;; pass++) {
+        for (int r = 0; r < window.antennas(); r++) {
+            filter.load(window, r, tuning, tuning.start, d_layout.preamble_slots(), limit);
+            filter.run(0, slots[r].data());
+        }
+        const errors e = measure(tuning, slots);
+        if (!e.coherent && pass > 1)
+            return false;
+        // Done when what is left is lost in the noise.
+        const double harm =
+            d_snr * (4 * std::pow(e.late_symbols, 2) + 300 * std::pow(e.cycles_per_period, 2)) +
+            e.dc_power;
+        if (pass == most_passes || (pass > 1 && harm < 0.02))
+            break;
+        tuning.start -= std::clamp(e.late_symbols, -0.5, 0.5) * sps;
+        tuning.cfo_cycles += e.cycles_per_period / (d_period * sps);
+        for (int r = 0; r < window.antennas(); r++)
+            tuning.dc[r] += d_dc_errors[r];
+    }
+    for (int r = 0; r < window.antennas(); r++) {
+        const float to_unit_noise = d_noise[r] > 0 ? 1 / std::sqrt(d_noise[r]) : 0;
+        tuning.gain[r] *= to_unit_noise;
+        volk_32fc_s32fc_multiply_32fc(slots[r].data(), slots[r].data(), to_unit_noise,
+                                      d_layout.preamble_slots());
+    }
+    return d_snr > 0;
+}
+
+//! Adds up the periods, on and between the slots, with room for the shifts on both sides.
+void sc_acquisition::fold(const sample_window& window, int64_t limit, matched_filter& filter,
+                          const sc_tuning& tuning)
+{
+    const gr_complex* periods[preamble_periods];
+    for (size_t p = 0; p < preamble_periods; p++)
+        periods[p] = &d_scratch[p * d_period];
+    for (int r = 0; r < window.antennas(); r++) {
+        filter.load(window, r, tuning, tuning.start - d_shifts / 2.0 * d_layout.sps(),
+                    d_scratch.size(), limit);
+        for (int half = 0; half < 2; half++) {
+            filter.run(half / 2.0, d_scratch.data());
+            auto& folded = d_folded[2 * r + half];
+            filter_real_and_sum(periods, preamble_periods, period_signs.data(), 1,
+                                folded.size(), folded.data());
+        }
+    }
+}
+
+//! For each shift, the share of the folded energy that some channel could explain.
+void sc_acquisition::project(const gr_complex* folded, int step, float* shares)
+{
+    const size_t per_column = d_period / d_order;
+    const float total = energy(folded + d_shifts / 2, d_period) * per_column;
+    const float scale = std::isnormal(total) ? 1 / total : 0;
+    const gr_complex* taps = d_step_taps[step + d_most_steps].data();
+    std::fill_n(shares, d_shifts, 0);
+    for (const auto& slots : d_column_slots) {
+        const gr_complex* rows[32];
+        for (size_t i = 0; i < per_column; i++)
+            rows[i] = folded + slots[i];
+        filter_and_sum(rows, per_column, taps, 1, d_shifts, d_scratch.data());
+        taps += per_column;
+        for (size_t shift = 0; shift < d_shifts; shift++)
+            shares[shift] += std::norm(d_scratch[shift]) * scale;
+    }
+}
+
+bool sc_acquisition::search(sc_tuning& tuning)
+{
+    const size_t antennas = d_noise.size();
+    double start = tuning.start;
+    double cfo_cycles = tuning.cfo_cycles;
+    float best = 0;
+    double evidence = 0;
+    for (int step = -d_most_steps; step <= d_most_steps; step++)
+        for (int half = 0; half < 2; half++) {
+            for (size_t r = 0; r < antennas; r++)
+                project(d_folded[2 * r + half].data(), step, &d_shares[r * d_shifts]);
+            for (size_t shift = 0; shift < d_shifts; shift++) {
+                float sum = 0;
+                for (size_t r = 0; r < antennas; r++)
+                    sum += d_shares[r * d_shifts + shift];
+                if (sum <= best)
+                    continue;
+                best = sum;
+                start = tuning.start + (shift - (d_shifts + half) / 2.0) * d_layout.sps();
+                cfo_cycles = tuning.cfo_cycles + 1.0 * step / (d_period * d_layout.sps());
+                evidence = 0;
+                for (size_t r = 0; r < antennas; r++)
+                    evidence -= (d_period - d_order) *
+                                std::log(1 - std::min(0.999f, d_shares[r * d_shifts + shift]));
+            }
+        }
+    tuning.start = start;
+    tuning.cfo_cycles = cfo_cycles;
+    // The log likelihood ratio: on noise, a sum of this many unit exponentials.
+    const double freedom = antennas * d_order;
+    return evidence > freedom + 5 * std::sqrt(freedom) + 10;
+}
+
+//! Fits a channel to the preamble, and reads the tuning's errors off what is left.
+sc_acquisition::errors sc_acquisition::measure(const sc_tuning& tuning,
+                                               const stream_buffers& slots)
+{
+    const training_block& period = d_layout.period();
+    const size_t count = d_layout.preamble_slots();
+    const size_t interior = count - d_slope_taps.size() + 1;
+    gr_complex matches[preamble_periods] = {};
+    double lateness = 0;
+    double slope_energy = std::numeric_limits<float>::min();
+    double dc_power = 0;
+    double period_snr = 0;
+    d_snr = 0;
+    for (size_t r = 0; r < d_noise.size(); r++) {
+        const gr_complex* y = slots[r].data();
+        gr_complex* overall = &d_means[preamble_periods * d_order];
+        std::fill_n(overall, d_order, 0);
+        // The noise is what each period's own fit leaves, so that fading does not count as
+        // noise.
+        float residual = 0;
+        for (size_t p = 0; p < preamble_periods; p++) {
+            residual += fit_columns(period, y + p * d_period, d_order, &d_means[p * d_order]);
+            blend(overall, 1, &d_means[p * d_order], period_signs[p] / preamble_periods,
+                  d_order, overall);
+        }
+        const float signal = energy(overall, d_order) / d_order;
+        d_noise[r] = std::max(residual / (preamble_periods * (d_period - d_order)),
+                              least_noise_share * signal);
+        d_dc_errors[r] = 0;
+        if (!std::isnormal(d_noise[r])) {
+            d_noise[r] = 0;
+            continue;
+        }
+        const float weight = 1 / d_noise[r];
+        d_snr += signal * weight;
+        period_snr += energy(d_means.data(), preamble_periods * d_order) /
+                          (preamble_periods * d_order) * weight -
+                      1.0 * d_order / d_period;
+
+        for (size_t k = 0; k < d_period; k++)
+            d_model[k] = period.chips[k] * overall[period.columns[k]];
+        for (size_t p = 0; p < preamble_periods; p++) {
+            blend(d_model.data(), period_signs[p], d_model.data(), 0, d_period,
+                  &d_model[p * d_period]);
+            matches[p] +=
+                inner(&d_means[p * d_order], overall, d_order) * (period_signs[p] * weight);
+        }
+        gr_complex* error = d_scratch.data();
+        blend(y, 1, d_model.data(), -1, count, error);
+        filter_real(d_model.data(), d_slope_taps.data(), d_slope_taps.size(), interior,
+                    d_slope.data());
+        lateness +=
+            weight * inner_real(error + d_slope_taps.size() / 2, d_slope.data(), interior);
+        slope_energy += weight * energy(d_slope.data(), interior);
+
+        // Tuning has turned DC into a tone.
+        rotate(error, count, 0, tuning.cfo_cycles * d_layout.sps(), error);
+        const gr_complex dc = mean(error, count);
+        d_dc_errors[r] = dc / tuning.gain[r];
+        dc_power += weight * std::norm(dc) / d_noise.size();
+    }
+
+    double tilt = 0;
+    double spread = 0;
+    for (size_t p = 0; p < preamble_periods; p++) {
+        const double lever = p - (preamble_periods - 1) / 2.0;
+        tilt += lever * cycles_of(matches[p]);
+        spread += lever * lever;
+    }
+    return {lateness / slope_energy, tilt / spread, dc_power,
+            d_snr > least_coherence * period_snr};
+}
+
+} // namespace gr::ostbc

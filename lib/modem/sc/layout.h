@@ -1,0 +1,69 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "modem/waveform.h"
+
+namespace gr::ostbc {
+
+//! Slots in which antenna a sends chips[k] walsh(a, columns[k]) / sqrt(antennas).
+struct training_block {
+    std::vector<gr_complex> chips;
+    std::vector<unsigned> columns;
+
+    size_t size() const { return chips.size(); }
+};
+
+//! The single-carrier frame: preamble, header, then runs of codewords, each followed by pilots.
+class sc_layout : public waveform
+{
+public:
+    //! The pulse is cut off this many symbols each side of its centre.
+    static constexpr size_t pulse_reach = 8;
+
+    sc_layout(const code& c, const modem_config& config);
+
+    std::unique_ptr<modulator> make_modulator() const override;
+    std::unique_ptr<demodulator> make_demodulator(int rx_antennas) const override;
+
+    size_t row_symbols() const override { return 1; }
+    size_t burst_samples(size_t payload_symbols) const override;
+    double samples_per_symbol() const override { return d_sps; }
+    double level(modulation points) const override
+    {
+        return d_levels[static_cast<size_t>(points)];
+    }
+    preamble_detector::shape preamble_shape() const override
+    {
+        return {d_sps, d_period.size()};
+    }
+    size_t header_reach() const override;
+    size_t history() const override;
+
+    size_t sps() const { return d_sps; }
+    double rolloff() const { return d_rolloff; }
+    double amplitude() const { return d_amplitude; }
+
+    //! The pulse at \p oversampling times the sample rate; its square sums to sps() a phase.
+    std::vector<float> pulse(size_t oversampling) const;
+
+    const training_block& period() const { return d_period; }
+    //! The pilots after run number \p run.
+    const training_block& pilots(size_t run) const { return d_pilots[run % d_pilots.size()]; }
+
+    size_t preamble_slots() const;
+    size_t header_slots() const { return header_symbols() / symbols() * slots(); }
+    size_t run_codewords() const { return d_run_codewords; }
+    size_t run_slots() const { return d_run_codewords * slots() + d_pilots[0].size(); }
+    size_t frame_slots(size_t payload_symbols) const;
+
+private:
+    size_t d_sps;
+    double d_rolloff;
+    double d_amplitude;
+    training_block d_period;
+    std::vector<training_block> d_pilots;
+    size_t d_run_codewords;
+    std::array<double, modulation_count> d_levels{};
+};
+
+} // namespace gr::ostbc

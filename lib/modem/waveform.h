@@ -1,0 +1,152 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "channel/channel_model.h"
+#include "kernels/backend.h"
+#include "kernels/code_table.h"
+#include "kernels/power.h"
+#include "modem/bit_coder.h"
+#include "modem/preamble_detector.h"
+
+#include <gnuradio/ostbc/modem_config.h>
+#include <gnuradio/ostbc/packet.h>
+
+#include <optional>
+
+// What lies below the symbol level, and so differs between waveforms.
+namespace gr::ostbc {
+
+struct frame_symbols {
+    volk::vector<gr_complex> header;
+    volk::vector<gr_complex> payload;
+    modulation points = modulation::qpsk;
+};
+
+class modulator
+{
+public:
+    virtual ~modulator() = default;
+
+    //! \p frame must last until next() has returned 0. \p gains has a factor per antenna.
+    virtual void begin(const frame_symbols& frame, const std::vector<float>& gains) = 0;
+
+    //! Makes the next piece of the burst and returns its length; 0 after the last.
+    virtual size_t next() = 0;
+    const stream_buffers& piece() const { return d_piece; }
+
+    //! Of all payload codewords so far.
+    const std::vector<power_tally>& symbol_power() const { return d_symbol_power; }
+
+protected:
+    modulator(int antennas, size_t longest_piece)
+        : d_piece(make_buffers(antennas, longest_piece)), d_symbol_power(antennas)
+    {
+    }
+
+    stream_buffers d_piece;
+    std::vector<power_tally> d_symbol_power;
+};
+
+//! Where a frame may be.
+struct frame_hint {
+    //! For an ideal receiver, `start` is exactly where the burst begins after its padding.
+    preamble_detector::detection found;
+    std::optional<channel_truth> truth;
+};
+
+//! What a demodulator measured, in units of samples and of a transmitter at total power 1.
+struct frame_measurements {
+    double arrival = 0;
+    double cfo_cycles = 0;
+    size_t carriers = 1;
+    std::vector<gr_complex> response; //!< [rx][tx][carrier]
+    std::vector<double> noise_power;  //!< per receive antenna, in the symbol-rate bandwidth
+};
+
+//! Follows one frame at a time: acquire(), begin_payload(), advance() until true, equalise().
+class demodulator
+{
+public:
+    virtual ~demodulator() = default;
+
+    //! False if there is no preamble. \p window must reach waveform::header_reach() past the
+    //! start.
+    virtual bool acquire(const sample_window& window, const frame_hint& hint,
+                         soft_symbols& header) = 0;
+
+    virtual void begin_payload(size_t symbols, modulation points) = 0;
+
+    //! Takes what it can of the samples before \p limit; true once it has the whole frame.
+    virtual bool advance(const sample_window& window, int64_t limit) = 0;
+
+    virtual void equalise(soft_symbols& payload, frame_measurements& measured) = 0;
+};
+
+//! A frame's layout. It must outlive the modulators and demodulators that it makes.
+class waveform
+{
+public:
+    static std::unique_ptr<waveform> make(const code& c, const modem_config& config);
+    virtual ~waveform() = default;
+
+    virtual std::unique_ptr<modulator> make_modulator() const = 0;
+    virtual std::unique_ptr<demodulator> make_demodulator(int rx_antennas) const = 0;
+
+    //! Symbols that are sent side by side in frequency.
+    virtual size_t row_symbols() const = 0;
+    //! Without padding.
+    virtual size_t burst_samples(size_t payload_symbols) const = 0;
+    virtual double samples_per_symbol() const = 0;
+    //! The RMS amplitude, over all antennas together, at which I and Q stay within +-1.
+    virtual double level(modulation points) const = 0;
+
+    virtual preamble_detector::shape preamble_shape() const = 0;
+    //! Samples after a detected start that acquisition reads.
+    virtual size_t header_reach() const = 0;
+    //! Samples before the latest that a demodulator may still read.
+    virtual size_t history() const = 0;
+
+    size_t header_symbols() const { return filled(frame_header::least_symbols); }
+    size_t payload_symbols(const frame_header& header) const;
+
+    int antennas() const { return d_tables[0].antennas; }
+    size_t slots() const { return d_tables[0].slots; }
+    size_t symbols() const { return d_tables[0].symbols; }
+    //! Training is orthogonal over this many slots: the antennas, up to a power of two.
+    size_t training_order() const;
+    const code_table& table(modulation points) const
+    {
+        return d_tables[static_cast<size_t>(points)];
+    }
+    backend kernels() const { return d_backend; }
+
+protected:
+    waveform(const code& c, const modem_config& config);
+
+private:
+    size_t filled(size_t count) const;
+
+    std::vector<code_table> d_tables;
+    backend d_backend;
+};
+
+//! A kernel for each modulation, since G4's rotation follows it, made when first needed.
+template <typename Kernel>
+class kernel_cache
+{
+public:
+    template <typename... Sizes>
+    Kernel& get(const waveform& layout, modulation points, Sizes... sizes)
+    {
+        auto& kernel = d_kernels[static_cast<size_t>(points)];
+        if (!kernel)
+            kernel = Kernel::make(layout.table(points), static_cast<int>(sizes)...,
+                                  layout.kernels());
+        return *kernel;
+    }
+
+private:
+    std::array<std::unique_ptr<Kernel>, modulation_count> d_kernels;
+};
+
+} // namespace gr::ostbc

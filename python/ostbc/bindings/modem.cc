@@ -1,0 +1,177 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "arguments.h"
+
+#include <gnuradio/ostbc/packet_rx.h>
+#include <gnuradio/ostbc/packet_tx.h>
+
+#include <pybind11/functional.h>
+
+namespace gr::ostbc::bindings {
+namespace {
+
+void bind_config(py::module_& m)
+{
+    using config = modem_config;
+    py::class_<config>(m, "modem_config", "Settings of packet_tx and packet_rx.")
+        .def(py::init(
+            [](const py::kwargs& settings) { return with_settings(config(), settings); }))
+        .def_readwrite("waveform", &config::waveform, "sc, ofdm or dft-ofdm")
+        .def_readwrite("samples_per_symbol", &config::samples_per_symbol,
+                       "single carrier: 2 to 64")
+        .def_readwrite("rolloff", &config::rolloff, "single carrier: 0.2 to 1")
+        .def_readwrite("fft_size", &config::fft_size, "OFDM: 64 to 2048")
+        .def_readwrite("cyclic_prefix", &config::cyclic_prefix,
+                       "OFDM: samples; 0 is fft_size / 4")
+        .def_readwrite("guard_carriers", &config::guard_carriers, "OFDM: 0 is 3/16 of fft_size")
+        .def_readwrite("constellation", &config::constellation, "one of constellations()")
+        .def_readwrite("fec", &config::fec, "none, 1/2 or 3/4")
+        .def_readwrite("amplitude", &config::amplitude, "the most that I or Q can reach")
+        .def_readwrite("trim_db", &config::trim_db, "a gain per antenna")
+        .def_readwrite("padding_samples", &config::padding_samples,
+                       "zeros on each side of a burst")
+        .def_readwrite("length_tag_key", &config::length_tag_key)
+        .def_readwrite("queue_bytes", &config::queue_bytes, "the most that may wait to be sent")
+        .def_readwrite("sample_rate", &config::sample_rate, "for results in hertz and seconds")
+        .def_readwrite("ideal", &config::ideal, "use mimo_channel's truth tags, not estimates")
+        .def_readwrite("backend", &config::backend, "simd or volk");
+}
+
+py::object frequency_response(const received_packet& packet)
+{
+    if (packet.frequency_response.empty())
+        return py::none();
+    return to_array(packet.frequency_response)
+        .attr("reshape")(packet.channel.rows(), packet.channel.cols(), -1);
+}
+
+void bind_results(py::module_& m)
+{
+    using packet = received_packet;
+    py::class_<packet>(m, "received_packet", "A packet and what the receiver measured on it.")
+        .def_property_readonly("payload",
+                               [](const packet& p) {
+                                   return py::bytes(
+                                       reinterpret_cast<const char*>(p.payload.data()),
+                                       p.payload.size());
+                               })
+        .def_readonly("crc_ok", &packet::crc_ok)
+        .def_readonly("constellation", &packet::constellation)
+        .def_readonly("fec", &packet::fec)
+        .def_readonly("snr_db", &packet::snr_db, "the mean over the receive antennas")
+        .def_readonly("rx_snr_db", &packet::rx_snr_db, "per receive antenna")
+        .def_readonly("evm", &packet::evm, "RMS distance from the nearest points, as a ratio")
+        .def_readonly("cfo_hz", &packet::cfo_hz)
+        .def_readonly("arrival_sample", &packet::arrival_sample,
+                      "of the burst, after its padding")
+        .def_readonly("arrival_time_s", &packet::arrival_time_s, "on the clock of rx_time tags")
+        .def_readonly("channel", &packet::channel, "(rx, tx)")
+        .def_readonly("tx_power_gain", &packet::tx_power_gain, "per transmit antenna, linear")
+        .def_property_readonly("frequency_response", &frequency_response,
+                               "(rx, tx, carriers), or None for a single carrier");
+
+    py::class_<tx_counters>(m, "tx_counters", "What packet_tx has sent and refused.")
+        .def_readonly("packets", &tx_counters::packets)
+        .def_readonly("bytes", &tx_counters::bytes)
+        .def_readonly("samples", &tx_counters::samples)
+        .def_readonly("queued", &tx_counters::queued)
+        .def_readonly("malformed", &tx_counters::malformed)
+        .def_readonly("oversized", &tx_counters::oversized)
+        .def_readonly("dropped", &tx_counters::dropped);
+
+    py::class_<rx_counters>(m, "rx_counters", "How far packet_rx gets, stage by stage.")
+        .def_readonly("samples", &rx_counters::samples)
+        .def_readonly("silent_samples", &rx_counters::silent_samples)
+        .def_readonly("clipped_samples", &rx_counters::clipped_samples)
+        .def_readonly("restarts", &rx_counters::restarts)
+        .def_readonly("detections", &rx_counters::detections)
+        .def_readonly("failed_headers", &rx_counters::failed_headers)
+        .def_readonly("newer_frames", &rx_counters::newer_frames)
+        .def_readonly("cut_off", &rx_counters::cut_off)
+        .def_readonly("failed_crcs", &rx_counters::failed_crcs)
+        .def_readonly("packets", &rx_counters::packets)
+        .def_readonly("bytes", &rx_counters::bytes)
+        .def_readonly("level_dbfs", &rx_counters::level_dbfs);
+}
+
+bool send(packet_tx& self, const py::buffer& payload, double timeout_s)
+{
+    const std::string bytes = py::bytes(py::memoryview(payload).attr("tobytes")());
+    const py::gil_scoped_release others_may_run;
+    return self.send({bytes.begin(), bytes.end()}, timeout_s);
+}
+
+void on_packet(packet_rx& self, const std::function<void(received_packet)>& callback)
+{
+    if (!callback)
+        return self.on_packet(nullptr);
+    self.on_packet([callback](const received_packet& packet) {
+        try {
+            callback(packet);
+        } catch (py::error_already_set& error) {
+            // Let through, it would end the block's thread and leave the flowgraph hanging.
+            const py::gil_scoped_acquire python;
+            error.discard_as_unraisable("packet_rx.on_packet");
+        }
+    });
+}
+
+} // namespace
+
+void bind_modem(py::module_& m)
+{
+    bind_config(m);
+    bind_results(m);
+    const py::arg_v config("config", modem_config(), "modem_config()");
+
+    py::class_<packet_tx, gr::sync_block, gr::block, gr::basic_block, packet_tx::sptr>(
+        m, "packet_tx",
+        "Packet transmitter: PDUs of 1 to 8192 bytes on the port 'pdus', a stream of tagged "
+        "bursts "
+        "per antenna out. Further keyword arguments set the fields of modem_config.")
+        .def(py::init(
+                 [](const py::object& c, const modem_config& base, const py::kwargs& settings) {
+                     return packet_tx::make(to_code(c), with_settings(base, settings));
+                 }),
+             "code"_a, config)
+        .def("send", &send, "payload"_a, "timeout_s"_a = 1.0,
+             "Queues bytes, waiting for room. False if there was none in time, or after "
+             "close().")
+        .def("close", &packet_tx::close, "discard"_a = false,
+             "Ends the streams once the queue is empty or, with `discard`, after the present "
+             "burst.")
+        .def("set_constellation", &packet_tx::set_constellation, "name"_a)
+        .def("set_fec", &packet_tx::set_fec, "rate"_a)
+        .def("set_amplitude", &packet_tx::set_amplitude, "amplitude"_a)
+        .def("set_trim_db", &packet_tx::set_trim_db, "trim_db"_a)
+        .def("burst_samples", &packet_tx::burst_samples, "bytes"_a,
+             "The burst's length, padding included.")
+        .def("signal_power", &packet_tx::signal_power,
+             "Summed over the antennas, for mimo_channel.")
+        .def("samples_per_symbol", &packet_tx::samples_per_symbol,
+             "The sample rate over the bandwidth of an SNR, for mimo_channel.")
+        .def("counters", &packet_tx::counters)
+        .def("symbol_power", &packet_tx::symbol_power,
+             "Of the payload's codewords: the paper's figures.")
+        .def("waveform_power", &packet_tx::waveform_power,
+             "Of the samples sent, without padding.");
+
+    py::class_<packet_rx, gr::sync_block, gr::block, gr::basic_block, packet_rx::sptr>(
+        m, "packet_rx",
+        "Packet receiver: a stream per antenna in; PDUs with their measurements on the port "
+        "'pdus', "
+        "equalised symbols on 'symbols'. Further keyword arguments set the fields of "
+        "modem_config.")
+        .def(py::init([](const py::object& c, int rx_antennas, const modem_config& base,
+                         const py::kwargs& settings) {
+                 return packet_rx::make(to_code(c), rx_antennas, with_settings(base, settings));
+             }),
+             "code"_a, "rx_antennas"_a = 1, config)
+        .def(
+            "on_packet", &on_packet, "callback"_a,
+            "Calls callback(received_packet) on the block's thread for every frame, also those "
+            "whose CRC fails. None removes it.")
+        .def("counters", &packet_rx::counters)
+        .def("diagnosis", &packet_rx::diagnosis, "The likely reason for lost packets, or ''.");
+}
+
+} // namespace gr::ostbc::bindings
