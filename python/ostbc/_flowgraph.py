@@ -1,15 +1,25 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Running a flowgraph so that Ctrl-C and errors in Python blocks reach the caller."""
 import threading
-from typing import Callable
+from typing import Any, Callable, Sequence
 
 from gnuradio import gr
 
 _POLL_SECONDS = 0.1
 
 
-def run_flowgraph(graph: gr.top_block, poll: Callable[[], None]) -> None:
-    """Runs `graph` to its end, calling `poll` now and then. An exception from it stops the run."""
+def connect_antennas(graph: gr.top_block, source: Any, sink: Any, antennas: int) -> None:
+    for antenna in range(antennas):
+        graph.connect((source, antenna), (sink, antenna))
+
+
+def run_flowgraph(
+    graph: gr.top_block, poll: Callable[[], object], watched: Sequence[Any] = ()
+) -> None:
+    """Runs `graph` to its end, calling `poll` now and then.
+
+    An exception from `poll`, or in the `error` of any of `watched`, stops the run and is raised.
+    """
     done = threading.Event()
 
     def wait() -> None:
@@ -17,13 +27,19 @@ def run_flowgraph(graph: gr.top_block, poll: Callable[[], None]) -> None:
         gr.top_block_wait_unlocked(graph._impl)
         done.set()
 
+    def check() -> None:
+        for part in watched:
+            if part.error:
+                raise part.error
+        poll()
+
     graph.start()
     waiter = threading.Thread(target=wait, daemon=True)
     waiter.start()
     try:
         while not done.wait(_POLL_SECONDS):
-            poll()
-        poll()
+            check()
+        check()
     finally:
         if not done.is_set():
             graph.stop()

@@ -7,6 +7,7 @@ import numpy as np
 from gnuradio import blocks, digital, gr
 
 from . import ostbc_python as core
+from ._flowgraph import connect_antennas
 
 
 def count_bit_errors(sent: bytes, received: bytes) -> int:
@@ -74,11 +75,9 @@ class UnframedLink:
             digital.chunks_to_symbols_bc(constellation.points),
             encoder,
         )
-        for antenna in range(code.antennas):
-            self.graph.connect((encoder, antenna), (channel, antenna))
-            self.graph.connect((encoder, antenna), (self.meter, antenna))
-        for antenna in range(rx_antennas):
-            self.graph.connect((channel, antenna), (decoder, antenna))
+        connect_antennas(self.graph, encoder, channel, code.antennas)
+        connect_antennas(self.graph, encoder, self.meter, code.antennas)
+        connect_antennas(self.graph, channel, decoder, rx_antennas)
         self.graph.connect(
             decoder, core.demapper(constellation), blocks.pack_k_bits_bb(8), self._ends[1]
         )

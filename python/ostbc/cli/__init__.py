@@ -14,6 +14,8 @@ from .status import EXIT_FAILED, EXIT_USAGE
 COMMANDS = {
     "codes": "the catalogue and its power tables, or one code in full",
     "loopback": "send a file through transmitter, simulated channel and receiver",
+    "tx": "send a file to a recording",
+    "rx": "receive a file from a recording",
 }
 
 # An operating-system error of these kinds means that a path was wrong.

@@ -7,6 +7,7 @@ from .. import ostbc_python as core
 from . import numbers
 
 MOST_ANTENNAS = 64
+DEFAULT_CODE = "G8"
 
 
 def add_json(parser: argparse.ArgumentParser) -> None:
@@ -25,7 +26,7 @@ def add_seed(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_constellation(parser: argparse.ArgumentParser) -> None:
+def add_constellation(parser: argparse._ActionsContainer) -> None:
     parser.add_argument(
         "--constellation",
         default="qpsk",
@@ -50,7 +51,7 @@ def add_code_shape(parser: argparse.ArgumentParser) -> None:
 
 
 def add_code(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--code", default="G8", help="see `ostbc codes` (default G8)")
+    parser.add_argument("--code", default=DEFAULT_CODE, help="see `ostbc codes` (default G8)")
     add_code_shape(parser)
 
 

@@ -1,0 +1,72 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Feeding a packet transmitter, and summing up what a receiver reports."""
+import math
+import threading
+from typing import Any, Iterable, Optional
+
+import numpy as np
+
+#: A short queue for `Feeder`, so that memory does not depend on the file's size.
+QUEUE_BYTES = 1 << 16
+
+
+class Feeder:
+    """Within a `with` block, sends `packets` as the transmitter has room, then closes it."""
+
+    def __init__(self, transmitter: Any, packets: Iterable[bytes]) -> None:
+        self.error: Optional[Exception] = None
+        self._transmitter = transmitter
+        self._packets = packets
+        self._stopping = False
+        self._thread = threading.Thread(target=self._feed, daemon=True)
+
+    def __enter__(self) -> "Feeder":
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.stop()
+        self._thread.join()
+
+    def stop(self) -> None:
+        """Lets the burst under way finish, and sends no more."""
+        self._stopping = True
+        self._transmitter.close(discard=True)
+
+    def _feed(self) -> None:
+        try:
+            for packet in self._packets:
+                while not self._transmitter.send(packet):
+                    if self._stopping:
+                        return
+        except (OSError, RuntimeError) as error:
+            self.error = error
+        finally:
+            self._transmitter.close()
+
+
+class SignalAverages:
+    """Means of the measurements of the packets given to `add`; NaN until there is one."""
+
+    def __init__(self) -> None:
+        self._count = 0
+        self._sums = np.zeros(3)
+
+    def add(self, packet: Any) -> None:
+        self._count += 1
+        self._sums += (10 ** (packet.snr_db / 10), packet.evm**2, packet.cfo_hz)
+
+    def _mean(self, index: int) -> float:
+        return float(self._sums[index] / self._count) if self._count else math.nan
+
+    @property
+    def snr_db(self) -> float:
+        return 10 * math.log10(self._mean(0) or math.nan)
+
+    @property
+    def evm(self) -> float:
+        return math.sqrt(self._mean(1))
+
+    @property
+    def cfo_hz(self) -> float:
+        return self._mean(2)

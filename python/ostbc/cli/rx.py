@@ -1,0 +1,103 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""ostbc rx"""
+import argparse
+from pathlib import Path
+from typing import Any
+
+from .. import _sigmf, ostbc_python as core
+from .._files import PendingFile, refuse_overwriting
+from .._packet_link import SignalAverages
+from .._recording_blocks import RecordingSource
+from .._transfer import FileReceiver
+from . import modem_options, numbers, options, outcome, playback, report
+from .status import EXIT_OK
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "-o", "--output", type=Path, required=True, metavar="OUT", help="the received file"
+    )
+    parser.add_argument(
+        "--play",
+        type=Path,
+        nargs="+",
+        action="extend",
+        required=True,
+        metavar="FILE",
+        help="a SigMF recording, or a raw file per antenna",
+    )
+    parser.add_argument(
+        "--format",
+        metavar="NAME",
+        help="of raw files: cf32, cf64, ci16, ci8 or cu8, with _be if big-endian",
+    )
+    parser.add_argument(
+        "--rx",
+        type=numbers.whole(1, modem_options.MOST_RX_ANTENNAS),
+        metavar="N",
+        help="receive antennas (default: the recording's channels)",
+    )
+    options.add_code(parser)
+    # A recording may name the code.
+    parser.set_defaults(code=None)
+    options.add_json(parser)
+    modem_options.add_waveform(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    recording = playback.open_recording(args.play, args.format)
+    refuse_overwriting(
+        args.output,
+        [*_sigmf.pair_to_write(args.play[0]), *(file.path for file in recording.files)],
+    )
+    playback.adopt_settings(args, recording)
+    code, modem = options.chosen_code(args), modem_options.modem_config(args)
+    channels = playback.channels_to_use(args.rx, recording)
+    receiver, averages = core.packet_rx(code, channels, modem), SignalAverages()
+    damage = recording.damage()
+    if damage:
+        outcome.warn(damage)
+
+    with PendingFile(args.output) as output:
+        file, source = FileReceiver(output), RecordingSource(recording, channels)
+
+        def on_packet(packet: Any) -> None:
+            averages.add(packet)
+            if packet.crc_ok:
+                file.accept(packet.payload)
+
+        receiver.on_packet(on_packet)
+        with report.progress_bar(source.end, "S") as bar:
+            playback.play(
+                source, receiver, channels, lambda: bar.update(source.position - bar.n), [file]
+            )
+        results = {
+            "code": code.name,
+            "rx_antennas": channels,
+            **outcome.settle_file(file, output),
+            **outcome.reception_document(receiver, averages),
+        }
+
+    counters = receiver.counters()
+    ended = (
+        counters.failed_headers
+        + counters.newer_frames
+        + counters.cut_off
+        + counters.failed_crcs
+        + counters.packets
+    )
+    if counters.detections > ended and not damage:
+        outcome.warn("the recording is truncated: it ends in the middle of a packet")
+    if not counters.packets:
+        results["diagnosis"] = (
+            playback.likely_mistake(recording, channels, code, modem) or results["diagnosis"]
+        )
+    if args.json:
+        report.print_json(results)
+    else:
+        print(outcome.reception_text(results))
+        if results["intact"]:
+            print(f"file        {args.output}: {file.size} bytes, checked whole")
+    if not results["intact"]:
+        raise RuntimeError(outcome.failure_text(results, results["diagnosis"]))
+    return EXIT_OK
