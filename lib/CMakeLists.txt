@@ -54,6 +54,13 @@ ostbc_layer(modem USES gnuradio::gnuradio-fft gnuradio::gnuradio-filter Eigen3::
     convolutional.cc
     frame.cc
     known_channel.cc
+    ofdm/acquisition.cc
+    ofdm/channel_estimator.cc
+    ofdm/demodulator.cc
+    ofdm/frequency_smoother.cc
+    ofdm/front_end.cc
+    ofdm/layout.cc
+    ofdm/modulator.cc
     preamble_detector.cc
     receiver.cc
     sc/acquisition.cc

@@ -4,12 +4,13 @@ find_package(rapidcheck REQUIRED)
 add_executable(test_dsp
     cpp/test_filters.cc
     cpp/test_kernels.cc
+    cpp/test_modem.cc
 )
 target_link_libraries(test_dsp PRIVATE ostbc_dsp GTest::gtest_main rapidcheck)
 
 set(seeded "RC_PARAMS=seed=1")
 add_test(NAME dsp COMMAND test_dsp)
-add_test(NAME dsp_generic_volk COMMAND test_dsp)
+add_test(NAME dsp_generic_volk COMMAND test_dsp --gtest_filter=-modem/*)
 set_tests_properties(dsp PROPERTIES ENVIRONMENT "${seeded}")
 set_tests_properties(dsp_generic_volk PROPERTIES ENVIRONMENT "${seeded};VOLK_GENERIC=1")
 

@@ -10,6 +10,19 @@ known_channel::known_channel(channel_truth truth, double amplitude)
 {
 }
 
+std::vector<float> known_channel::delay_power(size_t size)
+{
+    const propagation& paths = *d_truth.paths;
+    const size_t length = paths.length();
+    d_taps.resize(length * paths.rx_antennas() * paths.tx_antennas());
+    paths.response(d_truth.start, d_taps.data());
+    std::vector<float> power(size);
+    for (size_t i = 0; i < d_taps.size(); i++)
+        power[(size + length - 1 - i % length - paths.precursors()) % size] +=
+            std::norm(d_taps[i]);
+    return power;
+}
+
 void known_channel::response(double time, double phase_time,
                              const std::vector<double>& frequencies, gr_complex* gains)
 {

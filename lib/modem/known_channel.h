@@ -30,6 +30,9 @@ public:
     void response(double time, double phase_time, const std::vector<double>& frequencies,
                   gr_complex* gains);
 
+    //! The power at each delay, cyclic over \p size, of all antenna pairs at the burst's start.
+    std::vector<float> delay_power(size_t size);
+
 private:
     channel_truth d_truth;
     double d_amplitude;

@@ -136,10 +136,10 @@ void preamble_detector::pick_peaks(size_t blocks, std::deque<detection>& found)
         if (d_best > 0 && block - d_best_block >= static_cast<int64_t>(d_blocks_per_period)) {
             const double period = d_shape.period;
             const double start = (d_best_block + 1.0) * d_block - preamble_periods * period;
-            // Unlike noise, a payload can be the same on all antennas.
+
             found.push_back({start * d_shape.decimation,
                              cycles_of(d_best_sum) / (period * d_shape.decimation),
-                             d_best > d_threshold * d_antennas.size()});
+                             d_best / d_threshold});
             d_best = 0;
         }
     }

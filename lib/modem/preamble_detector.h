@@ -27,7 +27,7 @@ public:
     struct detection {
         double start;      //!< of the preamble, in samples; good to about a quarter period
         double cfo_cycles; //!< per sample, modulo one cycle a period
-        bool strong;       //!< too strong for a payload's chance correlation
+        float margin;      //!< its correlation's power over the threshold
     };
 
     preamble_detector(shape preamble, int antennas, size_t most_samples);

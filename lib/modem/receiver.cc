@@ -2,6 +2,7 @@
 #include "modem/receiver.h"
 
 #include "design/require.h"
+#include "modem/sequences.h"
 #include "modem/vector_math.h"
 
 namespace gr::ostbc {
@@ -44,6 +45,7 @@ void receiver::restart(double time_s)
     d_counters.cut_off += d_header.has_value();
     d_header.reset();
     d_hints.clear();
+    d_frame_end = no_frame;
     d_clock_sample = d_window.end();
     d_clock_time_s = time_s;
 }
@@ -54,7 +56,7 @@ void receiver::expect(const channel_truth& truth)
     const bool fits = truth.paths->tx_antennas() == d_layout->antennas() &&
                       truth.paths->rx_antennas() == d_window.antennas();
     if (d_config.ideal && fits && start >= d_window.end() - 1)
-        d_hints.push_back({{start, truth.cfo_cycles, true}, truth});
+        d_hints.push_back({{start, truth.cfo_cycles, INFINITY}, truth});
 }
 
 void receiver::push(const gr_complex* const* in, size_t count)
@@ -106,21 +108,45 @@ void receiver::follow_frames()
             finish_frame();
         if (next_header > d_window.end())
             return;
-        const frame_hint& hint = d_hints.front();
-        if (hint.found.strong || hint.found.start >= d_frame_end)
-            try_header(hint);
+        if (is_worth_trying(next_header))
+            try_header(d_hints.front());
     }
+}
+
+bool receiver::is_worth_trying(int64_t now) const
+{
+    const auto& first = d_hints.front().found;
+    // Unlike noise, a payload can be the same on all antennas, and so passes the threshold more
+    // easily.
+    if (first.start < d_frame_end && first.margin <= d_window.antennas())
+        return false;
+    // A sidelobe comes just before its stronger peak. Only peaks that are known by `now`
+    // however the samples are cut may count.
+    const double preamble = preamble_periods * period_samples();
+    const double latest = std::min(first.start + preamble, now - preamble - period_samples());
+    return std::none_of(d_hints.begin(), d_hints.end(), [&](const frame_hint& later) {
+        return later.found.start <= latest && later.found.margin > 2 * first.margin;
+    });
+}
+
+double receiver::period_samples() const
+{
+    const auto shape = d_layout->preamble_shape();
+    return shape.period * shape.decimation;
 }
 
 void receiver::try_header(const frame_hint& hint)
 {
     if (!d_spare->acquire(d_window, hint, d_symbols))
         return;
-    d_counters.detections++;
     frame_header::bytes packed;
     d_coder.decode(d_symbols, frame_header::own_coding, packed.data(), packed.size());
     frame_header header{};
     const auto verdict = header.unpack(packed);
+    // Inside another frame, that is far more likely its payload than a lost frame.
+    if (verdict == frame_header::verdict::corrupt && hint.found.start < d_frame_end)
+        return;
+    d_counters.detections++;
     d_counters.failed_headers += verdict == frame_header::verdict::corrupt;
     d_counters.newer_frames += verdict == frame_header::verdict::newer;
     if (verdict != frame_header::verdict::sound)
@@ -132,9 +158,8 @@ void receiver::try_header(const frame_hint& hint)
     const size_t symbols = d_layout->payload_symbols(header);
     d_current->begin_payload(symbols, header.payload_coding.points);
     // Early by two periods, as either start may be that far off.
-    const auto preamble = d_layout->preamble_shape();
-    d_frame_end = hint.found.start + d_layout->burst_samples(symbols) -
-                  2.0 * preamble.period * preamble.decimation;
+
+    d_frame_end = hint.found.start + d_layout->burst_samples(symbols) - 2 * period_samples();
 }
 
 void receiver::finish_frame()

@@ -29,9 +29,12 @@ public:
 
 private:
     static constexpr size_t chunk = 4096;
+    static constexpr double no_frame = -std::numeric_limits<double>::infinity();
 
     void admit(const gr_complex* const* in, size_t count);
     void follow_frames();
+    bool is_worth_trying(int64_t now) const;
+    double period_samples() const;
     void try_header(const frame_hint& hint);
     void finish_frame();
     void describe_channel(double level);
@@ -49,7 +52,7 @@ private:
     std::unique_ptr<demodulator> d_current;
     std::unique_ptr<demodulator> d_spare;
     std::optional<frame_header> d_header;
-    double d_frame_end = 0;
+    double d_frame_end = no_frame;
 
     soft_symbols d_symbols;
     frame_measurements d_measured;

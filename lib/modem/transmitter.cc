@@ -71,7 +71,7 @@ void transmitter::begin(const std::vector<uint8_t>& payload)
 
     for (size_t antenna = 0; antenna < d_gains.size(); antenna++)
         d_gains[antenna] = static_cast<float>(d_trims[antenna] * std::sqrt(signal_power()));
-    d_modulator->begin(d_frame, d_gains);
+    d_modulator->begin(d_frame, d_gains, static_cast<float>(d_amplitude));
     d_leading_zeros = d_padding;
     d_piece_used = d_piece_size = 0;
 }

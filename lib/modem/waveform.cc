@@ -3,22 +3,68 @@
 
 #include "design/numbers.h"
 #include "design/require.h"
+#include "modem/ofdm/layout.h"
 #include "modem/sc/layout.h"
 #include "modem/sequences.h"
 
 namespace gr::ostbc {
+namespace {
+
+//! The largest I or Q of any entry of any codeword.
+float codeword_peak(const code_table& table, const constellation& points)
+{
+    std::vector<gr_complex> peaks(table.slots * table.antennas);
+    for (const auto& t : table.terms) {
+        gr_complex peak = 0;
+        for (const gr_complex x : points.points()) {
+            const gr_complex value = t.of_real * x.real() + t.of_imag * x.imag();
+            peak = {std::max(peak.real(), std::abs(value.real())),
+                    std::max(peak.imag(), std::abs(value.imag()))};
+        }
+        peaks[t.slot * table.antennas + t.antenna] += peak;
+    }
+    float largest = 0;
+    for (const gr_complex peak : peaks)
+        largest = std::max({largest, peak.real(), peak.imag()});
+    return largest * table.scale;
+}
+
+} // namespace
+
+void frame_measurements::take_channel(const gr_complex* channel, size_t size,
+                                      const std::vector<float>& gains)
+{
+    const size_t row = size / gains.size();
+    response.resize(size);
+    noise_power.resize(gains.size());
+    for (size_t r = 0; r < gains.size(); r++) {
+        const float noise_amplitude = gains[r] > 0 ? 1 / gains[r] : 0;
+        noise_power[r] = std::pow(noise_amplitude, 2);
+        for (size_t k = r * row; k < (r + 1) * row; k++)
+            response[k] = channel[k] * noise_amplitude;
+    }
+}
 
 std::unique_ptr<waveform> waveform::make(const code& c, const modem_config& config)
 {
-    require_choice("waveform", config.waveform, {"sc"});
-    return std::make_unique<sc_layout>(c, config);
+    const size_t choice =
+        require_choice("waveform", config.waveform, {"sc", "ofdm", "dft-ofdm"});
+    if (choice == 0)
+        return std::make_unique<sc_layout>(c, config);
+    return std::make_unique<ofdm_layout>(c, config, choice == 2);
 }
 
 waveform::waveform(const code& c, const modem_config& config)
-    : d_backend(parse_backend(config.backend))
+    : d_backend(parse_backend(config.backend)), d_amplitude(config.amplitude)
 {
     for (size_t m = 0; m < modulation_count; m++)
         d_tables.emplace_back(c.suited_to(points_of(static_cast<modulation>(m))), true);
+}
+
+double waveform::peak_component(modulation points) const
+{
+    return std::max(codeword_peak(table(points), points_of(points)),
+                    codeword_peak(table(modulation::qpsk), points_of(modulation::qpsk)));
 }
 
 size_t waveform::training_order() const { return power_of_two_from(antennas()); }

@@ -28,7 +28,9 @@ public:
     virtual ~modulator() = default;
 
     //! \p frame must last until next() has returned 0. \p gains has a factor per antenna.
-    virtual void begin(const frame_symbols& frame, const std::vector<float>& gains) = 0;
+    //! A waveform that has no bound of its own keeps I and Q within \p limit.
+    virtual void begin(const frame_symbols& frame, const std::vector<float>& gains,
+                       float limit) = 0;
 
     //! Makes the next piece of the burst and returns its length; 0 after the last.
     virtual size_t next() = 0;
@@ -61,6 +63,9 @@ struct frame_measurements {
     size_t carriers = 1;
     std::vector<gr_complex> response; //!< [rx][tx][carrier]
     std::vector<double> noise_power;  //!< per receive antenna, in the symbol-rate bandwidth
+
+    //! From a channel as seen after \p gains, which brought each antenna's noise to power 1.
+    void take_channel(const gr_complex* channel, size_t size, const std::vector<float>& gains);
 };
 
 //! Follows one frame at a time: acquire(), begin_payload(), advance() until true, equalise().
@@ -118,16 +123,22 @@ public:
     {
         return d_tables[static_cast<size_t>(points)];
     }
+    //! The transmitter's setting, which only an ideal receiver may use.
+    double amplitude() const { return d_amplitude; }
     backend kernels() const { return d_backend; }
 
 protected:
     waveform(const code& c, const modem_config& config);
+
+    //! The largest I or Q in any codeword, the header's included, at total power 1.
+    double peak_component(modulation points) const;
 
 private:
     size_t filled(size_t count) const;
 
     std::vector<code_table> d_tables;
     backend d_backend;
+    double d_amplitude;
 };
 
 //! A kernel for each modulation, since G4's rotation follows it, made when first needed.

@@ -9,6 +9,20 @@
 
 namespace gr::ostbc::test {
 
+//! Three paths, the last the strongest, and antenna skew, which together span \p samples.
+inline void spread_echoes(channel_config& channel, random_source& random, int antennas,
+                          int samples)
+{
+    const int last = samples * 2 / 3;
+    channel.taps.assign(last + 1, 0);
+    channel.taps[0] = 0.4f;
+    channel.taps[last / 2] = 0.5f;
+    channel.taps[last] = 0.77f;
+    channel.tx_delay_samples = {0, 1.0 * samples - last};
+    while (channel.tx_delay_samples.size() < antennas)
+        channel.tx_delay_samples.push_back(random.uniform() * (samples - last));
+}
+
 //! Packets through the modem, each over a channel of its own, to the real and the ideal
 //! receiver.
 class link

@@ -221,15 +221,8 @@ private:
     {
         measured.arrival = d_tuning.start - sc_layout::pulse_reach * d_layout.sps();
         measured.cfo_cycles = d_tuning.cfo_cycles + d_rotation / d_layout.sps();
-        measured.response.resize(d_paths);
-        measured.noise_power.resize(d_rx_antennas);
         find_channel(d_layout.preamble_slots() / 2.0);
-        for (size_t path = 0; path < d_paths; path++) {
-            const size_t r = path / d_layout.antennas();
-            const float noise_amplitude = d_tuning.gain[r] > 0 ? 1 / d_tuning.gain[r] : 0;
-            measured.response[path] = d_channel[path] * noise_amplitude;
-            measured.noise_power[r] = std::pow(noise_amplitude, 2);
-        }
+        measured.take_channel(d_channel.data(), d_paths, d_tuning.gain);
     }
 
     const sc_layout& d_layout;

@@ -40,25 +40,6 @@ void shuffle_columns(training_block& block)
     }
 }
 
-//! The largest I or Q of any entry of any codeword.
-float peak_component(const code_table& table, const constellation& points)
-{
-    std::vector<gr_complex> peaks(table.slots * table.antennas);
-    for (const auto& t : table.terms) {
-        gr_complex peak = 0;
-        for (const gr_complex x : points.points()) {
-            const gr_complex value = t.of_real * x.real() + t.of_imag * x.imag();
-            peak = {std::max(peak.real(), std::abs(value.real())),
-                    std::max(peak.imag(), std::abs(value.imag()))};
-        }
-        peaks[t.slot * table.antennas + t.antenna] += peak;
-    }
-    float largest = 0;
-    for (const gr_complex peak : peaks)
-        largest = std::max({largest, peak.real(), peak.imag()});
-    return largest * table.scale;
-}
-
 //! The largest output of the pulse shaper for inputs within +-1.
 double overshoot(const std::vector<float>& pulse, size_t sps)
 {
@@ -71,8 +52,7 @@ double overshoot(const std::vector<float>& pulse, size_t sps)
 } // namespace
 
 sc_layout::sc_layout(const code& c, const modem_config& config)
-    : waveform(c, config), d_sps(config.samples_per_symbol), d_rolloff(config.rolloff),
-      d_amplitude(config.amplitude)
+    : waveform(c, config), d_sps(config.samples_per_symbol), d_rolloff(config.rolloff)
 {
     require_range("samples_per_symbol", config.samples_per_symbol, 2, 64);
     require_range("rolloff", config.rolloff, 0.2, 1);
@@ -87,13 +67,11 @@ sc_layout::sc_layout(const code& c, const modem_config& config)
     constexpr double rounding_margin = 0.9999;
     const double gain = overshoot(pulse(1), d_sps);
     const double training_peak = std::sqrt(0.5 / antennas());
-    const double header_peak =
-        peak_component(table(modulation::qpsk), points_of(modulation::qpsk));
-    for (size_t m = 0; m < modulation_count; m++) {
-        const auto points = static_cast<modulation>(m);
-        const double peak = peak_component(table(points), points_of(points));
-        d_levels[m] = rounding_margin / (gain * std::max({peak, header_peak, training_peak}));
-    }
+
+    for (size_t m = 0; m < modulation_count; m++)
+        d_levels[m] =
+            rounding_margin /
+            (gain * std::max(peak_component(static_cast<modulation>(m)), training_peak));
 }
 
 std::vector<float> sc_layout::pulse(size_t oversampling) const

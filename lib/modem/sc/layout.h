@@ -41,7 +41,6 @@ public:
 
     size_t sps() const { return d_sps; }
     double rolloff() const { return d_rolloff; }
-    double amplitude() const { return d_amplitude; }
 
     //! The pulse at \p oversampling times the sample rate; its square sums to sps() a phase.
     std::vector<float> pulse(size_t oversampling) const;
@@ -59,7 +58,6 @@ public:
 private:
     size_t d_sps;
     double d_rolloff;
-    double d_amplitude;
     training_block d_period;
     std::vector<training_block> d_pilots;
     size_t d_run_codewords;

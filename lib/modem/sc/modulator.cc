@@ -24,7 +24,7 @@ public:
         d_pulse.resize(pulse_slots * layout.sps());
     }
 
-    void begin(const frame_symbols& frame, const std::vector<float>& gains) override
+    void begin(const frame_symbols& frame, const std::vector<float>& gains, float) override
     {
         d_frame = &frame;
         d_run = 0;

@@ -1,0 +1,120 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "modem/ofdm/front_end.h"
+
+#include "kernels/filter.h"
+#include "modem/vector_math.h"
+
+namespace gr::ostbc {
+
+ofdm_front_end::ofdm_front_end(const ofdm_layout& layout)
+    : d_layout(layout), d_fft(layout.fft_size())
+{
+}
+
+//! Where the symbol begins, after its prefix.
+double ofdm_front_end::symbol_time(const ofdm_tuning& tuning, size_t symbol) const
+{
+    const double nominal =
+        d_layout.preamble_samples() + symbol * d_layout.symbol_samples() + d_layout.prefix();
+    return tuning.start + nominal + tuning.delay.value +
+           tuning.delay.rate * (symbol - tuning.drift_symbol);
+}
+
+int64_t ofdm_front_end::first_sample(const ofdm_tuning& tuning, size_t symbol) const
+{
+    return std::llround(symbol_time(tuning, symbol) - d_layout.prefix() / 2.0);
+}
+
+void ofdm_front_end::transform(const sample_window& window, int antenna,
+                               const ofdm_tuning& tuning, size_t symbol, size_t count,
+                               gr_complex* out)
+{
+    const size_t size = d_layout.fft_size();
+    const int64_t first = first_sample(tuning, symbol);
+    const float unitary = std::sqrt(static_cast<float>(d_layout.carriers())) / size;
+    gr_complex* samples = d_fft.get_inbuf();
+    deinterleave(window.at(antenna, first), 1, size, tuning.dc[antenna],
+                 tuning.gain[antenna] * unitary, &samples);
+    const double phase = tuning.cfo_cycles * (first - tuning.start) + tuning.phase.value +
+                         tuning.phase.rate * (symbol - tuning.drift_symbol);
+    rotate(samples, size, -phase, -tuning.cfo_cycles, samples);
+    d_fft.execute();
+
+    const size_t below_dc = count / 2;
+    std::copy_n(d_fft.get_outbuf(), count - below_dc,
+                std::copy_n(d_fft.get_outbuf() + size - below_dc, below_dc, out));
+    const double ramp = (symbol_time(tuning, symbol) - first) / size;
+    rotate(out, count, -ramp * below_dc, ramp, out);
+}
+
+phase_ramp::phase_ramp(gr_complex* products, size_t count)
+{
+    // The fit is linear in the angles, so a steep ramp is taken off and the rest fitted again.
+    constexpr double gentle_cycles = 0.02;
+    fit(products, count);
+    if (const double steep = slope_cycles; std::abs(steep) * count > gentle_cycles) {
+        const size_t below_dc = count / 2;
+        rotate(products, count, steep * below_dc, -steep, products);
+        fit(products, count);
+        cycles += steep * centroid;
+        slope_cycles += steep;
+    }
+}
+
+void phase_ramp::fit(const gr_complex* products, size_t count)
+{
+    std::complex<double> moments[3];
+    for (int k = -static_cast<int>(count / 2), i = 0; i < count; i++, k++) {
+        const std::complex<double> product = products[i];
+        moments[0] += product;
+        moments[1] += product * (1.0 * k);
+        moments[2] += product * (1.0 * k * k);
+    }
+    strength = std::sqrt(std::norm(moments[0]));
+    if (!std::isnormal(strength)) {
+        strength = 0;
+        return;
+    }
+    cycles = std::arg(moments[0]) / (2 * pi);
+    const std::complex<double> first = moments[1] / moments[0];
+    centroid = std::clamp(first.real(), -0.5 * count, 0.5 * count);
+    // Noise can make the measured spread anything; a band's is at least a few carriers'.
+    const double spread =
+        std::max((moments[2] / moments[0]).real() - centroid * centroid, count * count / 100.0);
+    slope_cycles = first.imag() / spread / (2 * pi);
+    leverage = strength * spread;
+}
+
+double best_window(const std::vector<float>& power, size_t prefix)
+{
+    const size_t size = power.size();
+    const auto at = [&](size_t delay) { return power[delay % size]; };
+    // What the window that begins at `first` gains by moving on one.
+    const auto gain = [&](size_t first) {
+        return static_cast<double>(at(first + prefix + 1)) - at(first);
+    };
+    double sum = 0;
+    for (size_t delay = 0; delay <= prefix; delay++)
+        sum += at(delay);
+    double most = sum;
+    size_t best = 0;
+    for (size_t first = 0; first + 1 < size; first++) {
+        sum += gain(first);
+        if (sum > most) {
+            most = sum;
+            best = first + 1;
+        }
+    }
+    // Where several hold it all, the middle one leaves room on both sides.
+    const double slack = most * 1e-3;
+    size_t later = 0;
+    for (double loss = 0; later < prefix && (loss -= gain(best + later)) <= slack;)
+        later++;
+    size_t earlier = 0;
+    for (double loss = 0;
+         earlier < prefix && (loss += gain(best + size - earlier - 1)) <= slack;)
+        earlier++;
+    return std::remainder(best + (prefix + later) / 2.0 - earlier / 2.0, size);
+}
+
+} // namespace gr::ostbc

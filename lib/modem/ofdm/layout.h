@@ -1,0 +1,75 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "modem/waveform.h"
+
+namespace gr::ostbc {
+
+/*!
+ * \brief The OFDM frame: preamble, groups of training symbols, header, then runs of code
+ * blocks, each followed by one training symbol.
+ *
+ * A code block is slots() OFDM symbols. Training covers a band of adjacent carriers, from all
+ * antennas at once with the signs of one Walsh row. Data uses the same band, save DC unless it
+ * is DFT-spread.
+ */
+class ofdm_layout : public waveform
+{
+public:
+    ofdm_layout(const code& c, const modem_config& config, bool spread);
+
+    std::unique_ptr<modulator> make_modulator() const override;
+    std::unique_ptr<demodulator> make_demodulator(int rx_antennas) const override;
+
+    size_t row_symbols() const override { return d_carriers; }
+    size_t burst_samples(size_t payload_symbols) const override;
+    double samples_per_symbol() const override { return 1.0 * d_fft_size / d_carriers; }
+    double level(modulation points) const override
+    {
+        return d_levels[static_cast<size_t>(points)];
+    }
+    preamble_detector::shape preamble_shape() const override { return {1, d_period}; }
+    size_t header_reach() const override;
+    size_t history() const override;
+
+    bool is_spread() const { return d_spread; }
+    size_t fft_size() const { return d_fft_size; }
+    size_t prefix() const { return d_prefix; }
+    size_t symbol_samples() const { return d_fft_size + d_prefix; }
+    size_t period() const { return d_period; }
+    size_t preamble_samples() const;
+
+    //! Carriers with data.
+    size_t carriers() const { return d_carriers; }
+    //! Carriers with training; number band() / 2 is DC.
+    size_t band() const { return d_chirp.size(); }
+    //! The rising chirp, one value a carrier. The falling one is its conjugate.
+    const volk::vector<gr_complex>& chirp() const { return d_chirp; }
+    //! Copies the data carriers out of a band.
+    void pick_data(const gr_complex* band, gr_complex* data) const;
+
+    //! A rising, a falling and a rising chirp, all with one Walsh row.
+    static constexpr size_t group_symbols = 3;
+    size_t training_groups() const { return std::max<size_t>(2, training_order()); }
+    size_t header_start() const { return group_symbols * training_groups(); }
+    size_t block_symbols() const { return symbols() * d_carriers; }
+    size_t header_blocks() const { return header_symbols() / block_symbols(); }
+    size_t run_blocks() const;
+    //! The first OFDM symbol of the payload, counted from the end of the preamble.
+    size_t payload_start() const { return header_start() + header_blocks() * slots(); }
+    size_t frame_symbols(size_t payload_symbols) const;
+
+private:
+    bool d_spread;
+    size_t d_fft_size;
+    size_t d_prefix;
+    size_t d_carriers;
+    size_t d_period;
+    volk::vector<gr_complex> d_chirp;
+    std::array<double, modulation_count> d_levels{};
+};
+
+//! exp(j pi k^2 / count) for k from -(count / 2) up; in time its peak is 2.6 dB over its mean.
+volk::vector<gr_complex> make_chirp(size_t count);
+
+} // namespace gr::ostbc

@@ -1,0 +1,206 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "link.h"
+#include "support.h"
+
+#include <rapidcheck.h>
+
+namespace gr::ostbc::test {
+namespace {
+
+channel_config fading(double snr_db, const char* kind = "rayleigh")
+{
+    channel_config config;
+    config.fading = kind;
+    config.snr_db = snr_db;
+    return config;
+}
+
+modem_config modem(const std::string& waveform, const char* constellation = "qpsk",
+                   const char* fec = "1/2")
+{
+    modem_config config;
+    config.waveform = waveform;
+    config.constellation = constellation;
+    config.fec = fec;
+    return config;
+}
+
+//! 5 % of the single carrier's symbol rate, or two carriers of 64.
+double widest_cfo(const std::string& waveform) { return waveform == "sc" ? 0.025 : 2.0 / 64; }
+
+class each_link : public testing::TestWithParam<std::tuple<std::string, std::string, int>>
+{
+protected:
+    const std::string waveform = std::get<0>(GetParam());
+    const code c = std::get<1>(GetParam());
+    const int rx = std::get<2>(GetParam());
+};
+
+INSTANTIATE_TEST_SUITE_P(modem, each_link,
+                         testing::Combine(testing::Values<std::string>("sc", "ofdm",
+                                                                       "dft-ofdm"),
+                                          testing::Values<std::string>("alamouti", "G4", "G8"),
+                                          testing::Values(1, 2)));
+
+TEST_P(each_link, loses_nothing_under_all_impairments_at_once)
+{
+    link path(c, rx, modem(waveform));
+    const auto lost = path.run(40, 500, fading(25), {widest_cfo(waveform), 50, 60, true}, false,
+                               [&](auto& channel, auto& random) {
+                                   if (waveform != "sc")
+                                       spread_echoes(channel, random, c.antennas(), 12);
+                               });
+    EXPECT_EQ(lost.real_losses, 0);
+}
+
+TEST_P(each_link, loses_no_more_than_the_ideal_receiver_does_with_more_noise)
+{
+    const double allowed_db = waveform == "sc" ? 1.5 : 2;
+    // Where the ideal receiver loses some tenths.
+    const double snr_db = (c.antennas() == 2 ? 4 : c.antennas() == 4 ? 2 : 0) - 3.5 * (rx - 1);
+    link path(c, rx, modem(waveform));
+    channel_config channel = fading(snr_db);
+    channel.sample_rate = 5e6;
+    channel.multipath = waveform == "sc" ? "flat" : "EVA";
+    const size_t ideal = path.run(60, 500, channel, {widest_cfo(waveform)}, true).ideal_losses;
+    channel.snr_db += allowed_db;
+    EXPECT_GT(ideal, 5);
+    EXPECT_LT(ideal, 55);
+    EXPECT_LT(path.run(60, 500, channel, {widest_cfo(waveform)}).real_losses, ideal);
+}
+
+TEST_P(each_link, any_one_transmit_antenna_is_enough)
+{
+    int antenna = 0;
+    const auto lost = link(c, rx, modem(waveform))
+                          .run(c.antennas(), 500, fading(25, "fixed"), {widest_cfo(waveform)},
+                               false, [&](auto& channel, auto&) {
+                                   channel.tx_gain_db.assign(c.antennas(), -INFINITY);
+                                   channel.tx_gain_db[antenna++] = 0;
+                               });
+    EXPECT_EQ(lost.real_losses, 0);
+}
+
+TEST_P(each_link, no_pattern_of_signs_cancels_the_training)
+{
+    unsigned row = 0;
+    const auto lost =
+        link(c, rx, modem(waveform))
+            .run(c.antennas(), 100, fading(15, "fixed"), {}, false, [&](auto& channel, auto&) {
+                channel.h = matrix(rx, c.antennas());
+                for (size_t i = 0; i < channel.h.size(); i++)
+                    channel.h.data()[i] = __builtin_parity(row & i) ? -1 : 1;
+                row++;
+            });
+    EXPECT_EQ(lost.real_losses, 0);
+}
+
+TEST_P(each_link, carries_the_longest_packet_in_uncoded_256qam)
+{
+    link path(c, rx, modem(waveform, "256qam", "none"));
+    EXPECT_EQ(path.run(3, 8192, fading(45, "rician"), {widest_cfo(waveform), 50, 0, true})
+                  .real_losses,
+              0);
+}
+
+TEST(single_carrier, follows_doppler_fading)
+{
+    channel_config channel = fading(25, "doppler");
+    channel.doppler_hz = 1e-4 * channel.sample_rate / 2;
+    for (const char* name : {"alamouti", "G4", "G8"})
+        EXPECT_EQ(link(name, 1, modem("sc")).run(15, 1500, channel, {0.025}).real_losses, 0)
+            << name;
+}
+
+TEST(single_carrier, overhead_is_at_most_12_percent)
+{
+    for (const code c : {"alamouti", "G4", "G8"}) {
+        const double payload_samples = 1500 * 8 / c.rate() * 2;
+        EXPECT_GE(payload_samples / transmitter(c, {}).burst_samples(1500), 0.88) << c.name();
+    }
+}
+
+TEST(modem, tracks_the_clock_through_the_longest_burst)
+{
+    for (const char* waveform : {"sc", "ofdm"})
+        EXPECT_EQ(link("G8", 1, modem(waveform, "bpsk"))
+                      .run(2, 8192, fading(3, "rician"), {0.02, 50})
+                      .real_losses,
+                  0)
+            << waveform;
+}
+
+TEST(ofdm, works_at_every_size)
+{
+    for (const int size : {128, 256, 512, 1024, 2048})
+        for (const code c : {"alamouti", "G8"}) {
+            modem_config config =
+                modem(size == 256 || size == 2048 ? "dft-ofdm" : "ofdm", "16qam");
+            config.fft_size = size;
+            config.cyclic_prefix = size / (size == 512 ? 2 : 8);
+            const auto lost = link(c, 1, config)
+                                  .run(4, 3000, fading(25), {2.0 / size, 50, 0, true}, false,
+                                       [&](auto& channel, auto& random) {
+                                           spread_echoes(channel, random, c.antennas(),
+                                                         config.cyclic_prefix * 3 / 4);
+                                       });
+            EXPECT_EQ(lost.real_losses, 0) << c.name() << " " << size;
+        }
+}
+
+TEST(bit_coder, returns_any_bytes_in_any_coding)
+{
+    EXPECT_TRUE(rc::check([] {
+        const auto bytes = *rc::gen::nonEmpty<std::vector<uint8_t>>();
+        const coding how = {static_cast<modulation>(*rc::gen::inRange(0, 6)),
+                            static_cast<fec_rate>(*rc::gen::inRange(0, 3))};
+        const size_t row = *rc::gen::element(1, 52, 208);
+        soft_symbols symbols;
+        symbols.resize(
+            (bit_coder::least_symbols(bytes.size(), how) / row + *rc::gen::inRange(1, 4)) *
+            row);
+        std::fill(symbols.gain.begin(), symbols.gain.end(), 300);
+        bit_coder coder(row);
+        coder.encode(bytes.data(), bytes.size(), how, symbols.x);
+        std::vector<uint8_t> back(bytes.size());
+        coder.decode(symbols, how, back.data(), back.size());
+        RC_ASSERT(back == bytes);
+    }));
+}
+
+// The union bound of this code, which is tight here, gives 4e-4 at 3 dB for rate 1/2 and at 4
+// dB for 3/4.
+TEST(bit_coder, soft_decoding_has_the_codes_published_error_rate)
+{
+    for (const auto& [fec, symbol_snr_db] :
+         {std::pair{fec_rate::half, 3.0}, {fec_rate::three_quarters, 4 + 1.76}}) {
+        const coding how = {modulation::qpsk, fec};
+        const auto snr = static_cast<float>(std::pow(10, symbol_snr_db / 10));
+        random_source random{1};
+        bit_coder coder(1);
+        std::vector<uint8_t> bytes(8192);
+        std::vector<uint8_t> back(bytes.size());
+        soft_symbols symbols;
+        symbols.resize(bit_coder::least_symbols(bytes.size(), how));
+        std::fill(symbols.gain.begin(), symbols.gain.end(), snr);
+        constexpr int rounds = 30;
+        double error_rate = 0;
+        for (int round = 0; round < rounds; round++) {
+            std::generate(bytes.begin(), bytes.end(), std::ref(random));
+            coder.encode(bytes.data(), bytes.size(), how, symbols.x);
+            for (gr_complex& x : symbols.x)
+                x += random.complex_normal() / std::sqrt(snr);
+            coder.decode(symbols, how, back.data(), back.size());
+            for (size_t n = 0; n < bytes.size(); n++)
+                error_rate +=
+                    __builtin_popcount(bytes[n] ^ back[n]) / (8.0 * bytes.size() * rounds);
+        }
+        RecordProperty(name_of(fec) == "1/2" ? "half" : "three_quarters",
+                       std::to_string(error_rate));
+        EXPECT_GT(error_rate, 2e-4);
+        EXPECT_LT(error_rate, 8e-4);
+    }
+}
+
+} // namespace
+} // namespace gr::ostbc::test
