@@ -73,6 +73,7 @@ ostbc_layer(modem USES gnuradio::gnuradio-fft gnuradio::gnuradio-filter Eigen3::
     waveform.cc
 )
 ostbc_layer(blocks SOURCES
+    burst_timer_impl.cc
     codeword_stream.cc
     decoder_impl.cc
     demapper_impl.cc
@@ -81,6 +82,7 @@ ostbc_layer(blocks SOURCES
     packet_rx_impl.cc
     packet_tx_impl.cc
     power_meter_impl.cc
+    stream_monitor_impl.cc
     tags.cc
 )
 

@@ -17,6 +17,14 @@ set_target_properties(ostbc_python PROPERTIES
     LIBRARY_OUTPUT_DIRECTORY ${package_dir} INSTALL_RPATH $ORIGIN/${library_dir})
 add_dependencies(product ostbc_python)
 
+pybind11_add_module(_radio_python NO_EXTRAS bindings/radio.cc)
+target_link_libraries(_radio_python PRIVATE gnuradio-ostbc gnuradio::gnuradio-uhd ostbc_sim)
+target_include_directories(_radio_python PRIVATE ${PROJECT_SOURCE_DIR}/lib)
+target_compile_options(_radio_python PRIVATE -O1)
+set_target_properties(_radio_python PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package_dir}
+    INSTALL_RPATH "$ORIGIN/${library_dir};$ORIGIN/${library_dir}/uhd/modules")
+add_dependencies(product _radio_python)
+
 # Links, so that the build tree runs the sources as they are edited. Any file added to this
 # folder changes its date, and so brings CMake back here.
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${CMAKE_CURRENT_SOURCE_DIR})
@@ -27,6 +35,6 @@ foreach(entry ${entries})
     file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/${entry} ${package_dir}/${entry} SYMBOLIC)
 endforeach()
 
-install(TARGETS ostbc_python DESTINATION ${install_dir})
+install(TARGETS ostbc_python _radio_python DESTINATION ${install_dir})
 install(DIRECTORY ./ DESTINATION ${install_dir}
     FILES_MATCHING PATTERN *.py PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE)

@@ -1,0 +1,59 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/ostbc/api.h>
+
+#include <functional>
+
+namespace gr::ostbc {
+
+//! What a burst_timer has passed on, and what the radio has said of it. An event that several
+//! channels report counts once.
+struct burst_counters {
+    uint64_t bursts = 0;
+    uint64_t samples = 0;      //!< per antenna
+    uint64_t acknowledged = 0; //!< bursts that ended on the air on every channel
+    uint64_t underflows = 0;
+    //! Bursts that reached the radio after their time. Several in a row count once, since a
+    //! radio reports late packets, not which burst they belong to.
+    uint64_t late = 0;
+    uint64_t sequence_errors = 0; //!< packets lost on the way to the radio
+};
+
+/*!
+ * \brief Gives each length-tagged burst a tx_time, and holds it back until the radio's clock
+ * is near that time.
+ *
+ * Bursts follow each other without a gap while the input keeps up. One that has a tx_time tag
+ * keeps it. Tags are read on input 0, as a USRP sink reads them. Connect the sink's
+ * "async_msgs" port to this block's: at the end of its input it then waits for the last
+ * acknowledgement, which would be lost if the sink stopped.
+ */
+class OSTBC_API burst_timer : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<burst_timer>;
+    //! The radio's time in seconds. It may throw.
+    using clock = std::function<long double()>;
+
+    /*!
+     * \param sample_rate the radio's actual rate
+     * \param lead_s how long before its time a burst is passed on
+     * \param gap_s silence between bursts
+     * \param timeout_s a radio that shows no life for this long has failed
+     */
+    static sptr make(int antennas, double sample_rate, clock radio_time, double lead_s = 0.1,
+                     double gap_s = 0, double timeout_s = 5,
+                     const std::string& length_tag_key = "packet_len");
+
+    virtual burst_counters counters() const = 0;
+    //! Lets the burst under way end, and then ends the stream.
+    virtual void finish() = 0;
+    //! The stream has ended, and its last burst has had its time.
+    virtual bool is_finished() const = 0;
+    //! Empty while all is well. Call it now and then: a stuck sink stops this block's thread.
+    virtual std::string failure() = 0;
+};
+
+} // namespace gr::ostbc
