@@ -8,10 +8,14 @@ add_executable(test_dsp
 )
 target_link_libraries(test_dsp PRIVATE ostbc_dsp GTest::gtest_main rapidcheck)
 
+add_executable(test_virtual_usrp cpp/test_virtual_usrp.cc)
+target_link_libraries(test_virtual_usrp PRIVATE ostbc_virtual_radio GTest::gtest_main rapidcheck)
+
 set(seeded "RC_PARAMS=seed=1")
 add_test(NAME dsp COMMAND test_dsp)
 add_test(NAME dsp_generic_volk COMMAND test_dsp --gtest_filter=-modem/*)
-set_tests_properties(dsp PROPERTIES ENVIRONMENT "${seeded}")
+add_test(NAME virtual_usrp_timing COMMAND test_virtual_usrp)
+set_tests_properties(dsp virtual_usrp_timing PROPERTIES ENVIRONMENT "${seeded}")
 set_tests_properties(dsp_generic_volk PROPERTIES ENVIRONMENT "${seeded};VOLK_GENERIC=1")
 
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS python)

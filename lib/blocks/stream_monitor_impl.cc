@@ -23,6 +23,7 @@ public:
           d_sample_rate(sample_rate), d_watchdog(timeout_s)
     {
         set_tag_propagation_policy(TPP_ONE_TO_ONE);
+        message_port_register_out(pmt::intern("source"));
     }
 
     stream_counters counters() const override

@@ -168,7 +168,8 @@ void read_channel(argument_reader& arguments, settings& s)
     s.measures_signal_power = !arguments.read("signal_power", c.signal_power);
     arguments.read("samples_per_symbol", c.samples_per_symbol);
     arguments.read("fading", c.fading);
-    arguments.read("h", c.h);
+    // UHD's own finders reject a key of one letter.
+    arguments.read("matrix", c.h);
     s.fades_by_burst = !arguments.read("block_length", c.block_length);
     arguments.read("k_factor", c.k_factor);
     arguments.read("doppler_hz", c.doppler_hz);

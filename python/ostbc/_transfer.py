@@ -50,6 +50,12 @@ def _digest(stream: BinaryIO) -> bytes:
     return digest.digest()[:8]
 
 
+def position_of(packet: bytes) -> Tuple[int, int, int]:
+    """Of a packet that a FileReceiver has taken: its index, its file's count, and its bytes."""
+    _, _, digest, size, piece_bytes, index = _HEADER.unpack_from(packet)
+    return index, _Description(digest, size, piece_bytes).pieces, len(packet) - HEADER_BYTES
+
+
 class FileSender:
     def __init__(self, stream: BinaryIO, packet_bytes: int) -> None:
         self._stream = stream

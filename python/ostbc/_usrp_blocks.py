@@ -148,6 +148,7 @@ class usrp_receiver(_UsrpBlock):
             _enlarge_buffers(block, radio)
         for antenna in range(antennas):
             self.connect((radio.usrp, antenna), (self._monitor, antenna), (self, antenna))
+        self.msg_connect(self._monitor, "source", radio.usrp, "command")
 
     def counters(self) -> Any:
         """samples, overflows and lost_samples."""

@@ -16,7 +16,9 @@ struct stream_counters {
  * \brief Passes a USRP source's streams on, counts its overflows, and can end them.
  *
  * An overflow is a jump in the rx_time tags: the source's own message comes at most once in
- * 750 ms. If no samples come for timeout_s, the streams end and failure() says why.
+ * 750 ms. If no samples come for timeout_s, the streams end and failure() says why. A source
+ * that produces nothing would not notice, so connect the port "source" to its "command" port:
+ * the scheduler then ends it too.
  */
 class OSTBC_API stream_monitor : virtual public gr::block
 {

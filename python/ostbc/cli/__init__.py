@@ -14,8 +14,10 @@ from .status import EXIT_FAILED, EXIT_USAGE
 COMMANDS = {
     "codes": "the catalogue and its power tables, or one code in full",
     "loopback": "send a file through transmitter, simulated channel and receiver",
-    "tx": "send a file to a recording",
-    "rx": "receive a file from a recording",
+    "tx": "send a file from a USRP, or to a recording",
+    "rx": "receive a file with a USRP, or from a recording",
+    "link": "send and receive with USRPs in one process: the over-the-air test",
+    "doctor": "check the installation and, with --args, a device",
 }
 
 # An operating-system error of these kinds means that a path was wrong.

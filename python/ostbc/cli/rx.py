@@ -9,7 +9,8 @@ from .._files import PendingFile, refuse_overwriting
 from .._packet_link import SignalAverages
 from .._recording_blocks import RecordingSource
 from .._transfer import FileReceiver
-from . import modem_options, numbers, options, outcome, playback, report
+from . import live_status, modem_options, numbers, on_air, options, outcome, playback
+from . import radio_options, report
 from .status import EXIT_OK
 
 
@@ -22,7 +23,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=Path,
         nargs="+",
         action="extend",
-        required=True,
         metavar="FILE",
         help="a SigMF recording, or a raw file per antenna",
     )
@@ -35,16 +35,35 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--rx",
         type=numbers.whole(1, modem_options.MOST_RX_ANTENNAS),
         metavar="N",
-        help="receive antennas (default: the recording's channels)",
+        help="receive antennas (default: 1 of a radio, all of a recording)",
+    )
+    parser.add_argument(
+        "--record", type=Path, metavar="NAME.sigmf-meta", help="keep the radio's samples"
     )
     options.add_code(parser)
     # A recording may name the code.
     parser.set_defaults(code=None)
-    options.add_json(parser)
+    live_status.add_options(parser, "give up after this long (default: wait for the file)")
+    radio_options.add_device(parser)
     modem_options.add_waveform(parser)
 
 
 def run(args: argparse.Namespace) -> int:
+    if args.play:
+        radio_options.refuse_device(args, "--play")
+        if args.record:
+            raise ValueError("--record does not go with --play")
+        return _play(args)
+    radio_options.require_device(args, "--play")
+    if args.format:
+        raise ValueError("--format is for the raw files of --play")
+    args.code = options.DEFAULT_CODE if args.code is None else args.code
+    with on_air.Run(args) as radio:
+        radio.listen(args, args.rx or len(args.channels or [0]))
+        return radio.go()
+
+
+def _play(args: argparse.Namespace) -> int:
     recording = playback.open_recording(args.play, args.format)
     refuse_overwriting(
         args.output,

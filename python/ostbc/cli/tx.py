@@ -11,7 +11,7 @@ from .._flowgraph import connect_antennas, run_flowgraph
 from .._packet_link import QUEUE_BYTES, Feeder
 from .._recording_blocks import RecordingSink
 from .._transfer import FileSender
-from . import modem_options, options, report
+from . import live_status, modem_options, on_air, options, radio_options, report
 from .status import EXIT_OK
 
 
@@ -20,21 +20,32 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--record",
         type=Path,
-        required=True,
         metavar="NAME.sigmf-meta",
-        help="write a SigMF recording, a channel per antenna",
+        help="write a SigMF recording, a channel per antenna, instead of transmitting",
     )
     options.add_code(parser)
-    options.add_json(parser)
+    live_status.add_options(parser, "send the file over and over for this long")
+    radio_options.add_device(parser)
+    radio_options.add_bursts(parser)
     modem_options.add_sending(parser)
     modem_options.add_waveform(parser)
 
 
 def run(args: argparse.Namespace) -> int:
+    if args.record:
+        radio_options.refuse_device(args, "--record")
+        return _record(args)
+    radio_options.require_device(args, "--record")
+    with on_air.Run(args) as radio, open_input(args.file) as source:
+        radio.send(FileSender(source, args.packet_bytes))
+        return radio.go()
+
+
+def _record(args: argparse.Namespace) -> int:
     for path in _sigmf.pair_to_write(args.record):
         refuse_overwriting(path, [args.file])
     code, modem = options.chosen_code(args), modem_options.modem_config(args)
-    transmitter = core.packet_tx(code, modem, queue_bytes=QUEUE_BYTES)
+    transmitter = core.packet_tx(code, modem, queue_bytes=QUEUE_BYTES, trim_db=args.trim or [])
     with open_input(args.file) as source, RecordingSink(args.record, code.antennas) as sink:
         sender = FileSender(source, args.packet_bytes)
         graph = gr.top_block("transmitter to recording")

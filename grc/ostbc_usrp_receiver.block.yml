@@ -1,0 +1,125 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: ostbc_usrp_receiver
+label: O-STBC USRP Receiver
+category: '[O-STBC]'
+flags: [python, throttle]
+
+parameters:
+-   id: antennas
+    label: Antennas
+    dtype: int
+    default: '2'
+-   id: args
+    label: Device Arguments
+    dtype: string
+    default: type=ostbc_sim
+-   id: sample_rate
+    label: Sample Rate
+    dtype: real
+    default: samp_rate
+-   id: freq_hz
+    label: Frequency (Hz)
+    dtype: real
+    default: 2.45e9
+-   id: gain_db
+    label: Gain (dB)
+    dtype: real_vector
+    default: '[20]'
+-   id: channels
+    label: Channel Map
+    category: RF
+    dtype: int_vector
+    default: '[]'
+    hide: part
+-   id: subdev
+    label: Subdevice
+    category: RF
+    dtype: string
+    default: ''
+    hide: part
+-   id: ports
+    label: Antenna Ports
+    category: RF
+    dtype: string
+    default: ''
+    hide: part
+-   id: lo_offset_hz
+    label: LO Offset (Hz)
+    category: RF
+    dtype: real
+    default: '0'
+    hide: part
+-   id: bandwidth_hz
+    label: Bandwidth (Hz)
+    category: RF
+    dtype: real
+    default: '0'
+    hide: part
+-   id: clock_source
+    label: Clock Source
+    category: Clocks
+    dtype: string
+    default: ''
+    hide: part
+-   id: time_source
+    label: Time Source
+    category: Clocks
+    dtype: string
+    default: ''
+    hide: part
+-   id: align_pps
+    label: Align at PPS
+    category: Clocks
+    dtype: bool
+    default: 'True'
+    hide: part
+-   id: timeout_s
+    label: Timeout (s)
+    category: Clocks
+    dtype: real
+    default: '5'
+    hide: part
+
+outputs:
+-   domain: stream
+    dtype: complex
+    multiplicity: ${ antennas }
+
+asserts:
+- ${ 1 <= antennas <= 64 }
+- ${ len(args.strip()) > 0 }
+- ${ sample_rate > 0 }
+- ${ freq_hz > 0 }
+- ${ len(gain_db) in (1, antennas) }
+- ${ len(channels) == len(set(channels)) and len(channels) in (0, antennas) }
+- ${ bandwidth_hz >= 0 }
+- ${ timeout_s >= 0.5 }
+
+templates:
+    imports: from gnuradio import ostbc
+    make: |-
+        ostbc.usrp_receiver(
+            ${antennas}, ${args}, ${freq_hz}, ${gain_db}, ${sample_rate},
+            channels=${channels}, subdev=${subdev}, ports=${ports},
+            lo_offset_hz=${lo_offset_hz}, bandwidth_hz=${bandwidth_hz},
+            clock_source=${clock_source}, time_source=${time_source},
+            align_pps=${align_pps}, timeout_s=${timeout_s})
+    callbacks:
+    - set_freq_hz(${freq_hz})
+    - set_gain_db(${gain_db})
+
+documentation: |-
+    Gives the aligned samples of a USRP with one or several motherboards, for a Packet Receiver. If the device sends nothing for the timeout, the streams end with an error in the log.
+
+    Locks are checked and boards are aligned first. A set-up that cannot work is refused, with the remedy, before the flowgraph starts.
+
+    Device Arguments: UHD's. type=ostbc_sim is the virtual USRP, which joins a transmitter and a receiver in one flowgraph through a simulated channel; give both the same arguments.
+    Gain: one value, or one per antenna.
+    Channel Map: the device's channel for each antenna; empty for 0, 1, 2...
+    Antenna Ports: one name, or one per antenna, with commas between.
+    Subdevice, Clock Source, Time Source: one value, or one per board, with commas between. Left empty, one board keeps its sources and several use "external".
+    Bandwidth: of the analogue filter; 0 leaves it alone.
+
+    Tested on the virtual USRP, not on hardware.
+
+file_format: 1
