@@ -101,7 +101,7 @@ public:
         set_msg_handler(port, [this](const pmt::pmt_t& message) {
             const std::lock_guard lock(d_mutex);
             d_events.add(message);
-            d_answer_due_s.reset();
+            d_answer_due_s = d_left > 0 ? std::optional(d_end_s) : std::nullopt;
         });
     }
 
@@ -180,9 +180,12 @@ private:
 
     bool is_drained()
     {
+        const burst_counters seen = d_events.totals();
+        const bool expects_all = seen.late + seen.underflows + seen.sequence_errors == 0;
+        const double patience_s =
+            expects_all ? d_ack_watchdog.timeout_s() : last_ack_patience_s;
         // A burst that its source cut short is ended by the sink, when that stops.
-        return d_left > 0 || d_events.totals().acknowledged >= d_bursts ||
-               now() > d_end_s + last_ack_patience_s;
+        return d_left > 0 || seen.acknowledged >= d_bursts || now() > d_end_s + patience_s;
     }
 
     //! Returns to the scheduler soon, so that messages are handled and stop() is heard.

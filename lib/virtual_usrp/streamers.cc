@@ -124,6 +124,9 @@ public:
         throw uhd::not_implemented_error("ostbc_sim has no RFNoC actions");
     }
 #endif
+#if UHD_VERSION >= 4110000
+    uhd::device_addr_t get_stream_info(size_t) const override { return {}; }
+#endif
 
 private:
     void pack(const void* buffer, size_t first, size_t count, wire_sample* out) const
@@ -210,6 +213,9 @@ public:
     {
         throw uhd::not_implemented_error("ostbc_sim has no RFNoC actions");
     }
+#endif
+#if UHD_VERSION >= 4110000
+    uhd::device_addr_t get_stream_info(size_t) const override { return {}; }
 #endif
 
 private:

@@ -76,7 +76,7 @@ class Run:
         with self._catching_signals():
             try:
                 self._run()
-            except RuntimeError as error:
+            except (OSError, RuntimeError) as error:
                 # What has come so far is still kept and reported.
                 failure = str(error)
             summary = self._summarise()
