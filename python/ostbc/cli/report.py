@@ -40,9 +40,13 @@ def _finite(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def print_json(document: Dict[str, Any], one_line: bool = False) -> None:
+def to_json(document: Dict[str, Any], one_line: bool = False) -> str:
     """JSON has no infinity, so it is written as null."""
-    print(json.dumps(_finite(document), indent=None if one_line else 2), flush=True)
+    return json.dumps(_finite(document), indent=None if one_line else 2)
+
+
+def print_json(document: Dict[str, Any], one_line: bool = False) -> None:
+    print(to_json(document, one_line), flush=True)
 
 
 def progress_bar(total: Optional[int], unit: str) -> tqdm:
