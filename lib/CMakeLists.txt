@@ -72,6 +72,11 @@ ostbc_layer(modem USES gnuradio::gnuradio-fft gnuradio::gnuradio-filter Eigen3::
     transmitter.cc
     waveform.cc
 )
+ostbc_layer(sweep USES ostbc_kernels ostbc_modem SOURCES
+    fading_kernels.cc
+    packet_level.cc
+    symbol_level.cc
+)
 ostbc_layer(blocks SOURCES
     burst_timer_impl.cc
     codeword_stream.cc

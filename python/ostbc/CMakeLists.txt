@@ -7,8 +7,10 @@ pybind11_add_module(ostbc_python NO_EXTRAS
     bindings/modem.cc
     bindings/module.cc
     bindings/streaming.cc
+    bindings/sweep.cc
 )
 target_link_libraries(ostbc_python PRIVATE gnuradio-ostbc)
+target_include_directories(ostbc_python PRIVATE ${PROJECT_SOURCE_DIR}/lib)
 # Glue code: optimising it only costs build time.
 target_compile_options(ostbc_python PRIVATE -O1)
 target_compile_definitions(ostbc_python PRIVATE OSTBC_VERSION="${PROJECT_VERSION}")

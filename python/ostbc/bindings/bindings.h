@@ -80,5 +80,6 @@ void bind_codes(py::module_& m);
 void bind_streaming(py::module_& m);
 void bind_channel(py::module_& m);
 void bind_modem(py::module_& m);
+void bind_sweep(py::module_& m);
 
 } // namespace gr::ostbc::bindings

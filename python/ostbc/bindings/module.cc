@@ -12,4 +12,5 @@ PYBIND11_MODULE(ostbc_python, m)
     bind_streaming(m);
     bind_channel(m);
     bind_modem(m);
+    bind_sweep(m);
 }

@@ -18,6 +18,7 @@ COMMANDS = {
     "rx": "receive a file with a USRP, or from a recording",
     "link": "send and receive with USRPs in one process: the over-the-air test",
     "doctor": "check the installation and, with --args, a device",
+    "ber": "error-rate sweeps and plots",
 }
 
 # An operating-system error of these kinds means that a path was wrong.
