@@ -55,16 +55,21 @@ parameters:
     dtype: real
     default: samp_rate
     hide: part
+-   id: transmitter
+    label: Transmitter ID
+    dtype: name
+    default: ''
+    hide: ${ 'none' if transmitter else 'part' }
 -   id: samples_per_symbol
     label: Samples per Symbol
     dtype: real
     default: '1'
-    hide: part
+    hide: ${ 'all' if transmitter else 'part' }
 -   id: signal_power
     label: Signal Power
     dtype: real
     default: '1'
-    hide: part
+    hide: ${ 'all' if transmitter else 'part' }
 -   id: seed
     label: Seed
     dtype: int
@@ -220,8 +225,13 @@ templates:
     make: |-
         ostbc.mimo_channel(
             ${tx_antennas}, ${rx_antennas}, csi_tags=${ csi == 'tags' }, truth_tags=${truth_tags},
-            length_tag_key=${length_tag_key}, snr_db=${snr_db}, signal_power=${signal_power},
-            sample_rate=${sample_rate}, samples_per_symbol=${samples_per_symbol}, seed=${seed},
+            length_tag_key=${length_tag_key}, snr_db=${snr_db}, sample_rate=${sample_rate}, seed=${seed},
+        % if transmitter:
+            signal_power=self.${transmitter}.signal_power(),
+            samples_per_symbol=self.${transmitter}.samples_per_symbol(),
+        % else:
+            signal_power=${signal_power}, samples_per_symbol=${samples_per_symbol},
+        % endif
             fading='${fading}', block_length=${block_length}, k_factor=${k_factor},
         % if fading in ('fixed', 'rician'):
             h=${h},
@@ -265,9 +275,14 @@ cpp_templates:
             config.fading = "${fading}";
             config.multipath = "${multipath}";
             config.snr_db = ${ snr_db if numpy.isfinite(snr_db()) else real(snr_db()) };
-            config.signal_power = ${signal_power};
             config.sample_rate = ${sample_rate};
+        % if transmitter:
+            config.signal_power = this->${transmitter}->signal_power();
+            config.samples_per_symbol = this->${transmitter}->samples_per_symbol();
+        % else:
+            config.signal_power = ${signal_power};
             config.samples_per_symbol = ${samples_per_symbol};
+        % endif
             config.seed = ${seed};
             config.block_length = ${block_length};
             config.k_factor = ${k_factor};
@@ -307,6 +322,7 @@ documentation: |-
     Signals pass transmit gains, amplifiers, fading paths, receive gains, delay and clock offset, frequency offset and phase noise, noise and DC, in that order. SNR, the matrix, the frequency offset, the gains and the saturation can change while the flowgraph runs.
 
     SNR: mean received signal power over noise power in the symbol-rate bandwidth, at one receive antenna. It assumes that the inputs' powers add up to Signal Power.
+    Transmitter ID: the ID of the O-STBC Packet Transmitter that feeds this block. Signal Power and Samples per Symbol are then that block's, at the start.
     Channel Matrix: a row per receive antenna; None is all ones. For Rician fading it is the line of sight.
     Block Length: samples between draws; keep it a multiple of the code's slots. A burst with a length tag gets one draw.
     True Channel: hands the channel to an O-STBC Decoder or a QT GUI Channel Matrix Sink.

@@ -43,7 +43,8 @@ def test_drop_downs_match_the_library(key):
 @pytest.mark.parametrize("name", ostbc.codes())
 def test_ports_follow_the_code(name):
     antennas = ostbc.code(name).antennas
-    assert len(dropped("ostbc_encoder", code=name).active_sources) == antennas
+    for key in ("ostbc_encoder", "ostbc_packet_tx"):
+        assert len(dropped(key, code=name).active_sources) == antennas
     decoder = dropped("ostbc_decoder", code=name, rx_antennas=2, csi="streams", vlen=3)
     assert [port.vlen for port in decoder.active_sinks] == [3, 3, 3 * antennas, 3 * antennas]
 
@@ -65,6 +66,13 @@ def test_ports_follow_dropped_antennas_and_any_spelling():
         ("demapper", {"constellation": "'7psk'"}),
         ("demapper", {"noise_power": 0}),
         ("power_meter", {"window": 0}),
+        ("power_sink", {"antennas": 65}),
+        ("channel_sink", {"range_db": 0}),
+        ("packet_tx", {"fec": "2/3"}),
+        ("packet_tx", {"trim_db": [0, 0]}),
+        ("packet_tx", {"waveform": "ofdm", "fft_size": 100}),
+        ("packet_rx", {"rx_antennas": 9}),
+        ("packet_rx", {"samples_per_symbol": 1}),
         ("mimo_channel", {"fading": "fixed", "h": [[1, 2]]}),
         ("mimo_channel", {"tx_gain_db": [0, 0]}),
         ("mimo_channel", {"cfo_hz": 6e5}),
@@ -99,6 +107,55 @@ def streaming_link(csi, language):
     wires += [f"encoder:{n} {block}:{n}" for n in range(3) for block in ("meter", "channel")]
     wires += [f"channel:{n} decoder:{n}" for n in range(4 if csi == "streams" else 2)]
     return flowgraph(blocks, [*wires, "demapper:0 sink:0"], language=language)
+
+
+def packet_link(waveform):
+    modem = {"code": "alamouti", "waveform": waveform, "fft_size": 128, "samples_per_symbol": 4}
+    blocks = {
+        "samp_rate": ("variable", {"value": 1e6}),
+        "tx": ("ostbc_packet_tx", {**modem, "constellation": "16qam", "fec": "3/4"}),
+        "air": (
+            "ostbc_mimo_channel",
+            {"tx_antennas": 2, "transmitter": "tx", "fading": "fixed"},
+        ),
+        "rx": ("ostbc_packet_rx", modem),
+    }
+    return blocks, ["tx:0 air:0", "tx:1 air:1", "air:0 rx:0"]
+
+
+SEND_A_PACKET = """
+import graph
+link = graph.graph()
+link.rx.on_packet(lambda p: print(p.payload.decode(), p.constellation, p.fec, p.snr_db))
+link.tx.send(1000 * b"x")
+link.tx.close()
+link.run()
+"""
+
+
+@pytest.mark.parametrize("waveform", ["sc", "dft-ofdm"])
+def test_a_generated_packet_link_has_the_snr_that_was_set(tmp_path, waveform):
+    compile_flowgraph(flowgraph(*packet_link(waveform)), tmp_path)
+    *packet, snr_db = run([sys.executable, "-c", SEND_A_PACKET], tmp_path).split()
+    assert packet == [1000 * "x", "16qam", "3/4"]
+    assert float(snr_db) == pytest.approx(20, abs=1.5)
+
+
+def test_every_cpp_template_compiles(tmp_path):
+    blocks = {"samp_rate": ("variable", {"value": 1e6})}
+    wires = []
+    for key in (key for key in DEFINITIONS if "cpp" in DEFINITIONS[key]["flags"]):
+        blocks[f"the_{key}"] = (key, {})
+        block = dropped(key)
+        for port in streams(block.active_ports()):
+            end, inner = f"{key}_{port.name}_{port.is_sink}", f"the_{key}:{port.key}"
+            kind = "blocks_null_source" if port.is_sink else "blocks_null_sink"
+            blocks[end] = (kind, {"type": port.dtype, "vlen": port.vlen})
+            wires.append(f"{end}:0 {inner}" if port.is_sink else f"{inner} {end}:0")
+    compile_flowgraph(flowgraph(blocks, wires, language="cpp"), tmp_path)
+    run(
+        ["c++", "-std=c++17", "-fsyntax-only", f"-I{ROOT}/include", "graph/graph.cpp"], tmp_path
+    )
 
 
 def build_cpp(folder):
