@@ -60,6 +60,9 @@ public:
               [this](const auto& packet, const auto& symbols) { publish(packet, symbols); }),
           d_counters(d_receiver.counters())
     {
+        // Never read: a history is the only way for a sink to get larger buffers. With the
+        // default ones, waking threads costs as much as receiving does.
+        set_history(1 << 15);
         message_port_register_out(d_pdus);
         message_port_register_out(d_symbols);
     }
@@ -84,8 +87,9 @@ public:
     {
         size_t taken = 0;
         const auto push_to = [&](size_t end) {
-            d_receiver.push(advanced<const gr_complex>(in.data(), in.size(), taken).get(),
-                            end - taken);
+            d_receiver.push(
+                advanced<const gr_complex>(in.data(), in.size(), history() - 1 + taken).get(),
+                end - taken);
             taken = end;
         };
         get_tags_in_window(d_tags, 0, 0, count);

@@ -52,6 +52,10 @@ public:
         require(config.queue_bytes >= 1, "queue_bytes must be at least 1, not {}",
                 config.queue_bytes);
         require(!config.length_tag_key.empty(), "length_tag_key must not be empty");
+        // With the default buffers, waking threads costs more than modulating does.
+        constexpr long buffer_samples = 1 << 15;
+        for (int antenna = 0; antenna < code.antennas(); antenna++)
+            set_min_output_buffer(antenna, buffer_samples);
         message_port_register_in(d_port);
         set_msg_handler(d_port, [this](const pmt::pmt_t& message) { accept(message); });
     }

@@ -73,9 +73,13 @@ class PendingFile:
             self.stream.close()
         self.temporary.unlink(missing_ok=True)
 
+    def named(self, error: OSError) -> OSError:
+        """`error`, naming the file that the user asked for."""
+        return OSError(error.errno, error.strerror, str(self.path or self.temporary))
+
     def commit(self) -> None:
         if self._target:
-            self._move_to(self._target)
+            self._finish(self._target).replace(self._target)
         elif self.path:
             self.stream.seek(0)
             with open(self.path, "wb") as device:
@@ -93,15 +97,12 @@ class PendingFile:
         shutil.move(self._finish(kept), kept)
         return kept
 
-    def _move_to(self, target: Path) -> None:
-        self._finish(target).replace(target)
-
     def _finish(self, target: Path) -> Path:
         try:
             self.stream.flush()
             os.fsync(self.stream.fileno())
         except OSError as error:
-            raise OSError(error.errno, error.strerror, str(target)) from None
+            raise self.named(error) from None
         umask = os.umask(0)
         os.umask(umask)
         self.temporary.chmod(

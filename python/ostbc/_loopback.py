@@ -10,9 +10,6 @@ from ._packet_link import QUEUE_BYTES, SignalAverages
 from ._transfer import FileReceiver, FileSender
 from ._unframed import count_bit_errors
 
-# Larger than the scheduler's default, which would wake each thread for every 4096 samples.
-_BUFFER_SAMPLES = 1 << 15
-
 
 class PacketLoopback:
     def __init__(
@@ -41,8 +38,6 @@ class PacketLoopback:
             signal_power=self.transmitter.signal_power(),
             samples_per_symbol=self.transmitter.samples_per_symbol(),
         )
-        self.transmitter.set_min_output_buffer(_BUFFER_SAMPLES)
-        air.set_min_output_buffer(_BUFFER_SAMPLES)
         self.graph = gr.top_block("packet loopback")
         connect_antennas(self.graph, self.transmitter, air, code.antennas)
         connect_antennas(self.graph, air, self.receiver, rx_antennas)

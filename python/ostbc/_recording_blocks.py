@@ -15,16 +15,12 @@ from . import _sigmf
 from ._files import PendingFile
 from ._recording import Recording
 
-# Larger calls spread the cost of entering Python.
-_BUFFER_SAMPLES = 1 << 16
-
 
 class RecordingSource(gr.sync_block):
     """The first `channels` channels, up to sample `end`."""
 
     def __init__(self, recording: Recording, channels: int, end: Optional[int] = None) -> None:
         super().__init__("recording source", [], [np.complex64] * channels)
-        self.set_min_output_buffer(_BUFFER_SAMPLES)
         self.position = 0
         self.end = min(recording.samples, recording.samples if end is None else end)
         self.error: Optional[OSError] = None
@@ -70,7 +66,7 @@ class RecordingSink(gr.sync_block):
                 self._data.stream.write(np.stack(inputs, axis=1).astype("<c8", copy=False).data)
                 self.samples += len(inputs[0])
         except OSError as error:
-            self.error = OSError(error.errno, error.strerror, str(self.data_path))
+            self.error = self._data.named(error)
         return len(inputs[0])
 
     def commit(

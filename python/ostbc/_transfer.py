@@ -109,9 +109,7 @@ class FileReceiver:
             self.foreign_packets += 1
             self.refusal = str(refusal)
         except OSError as error:
-            self.error = OSError(
-                error.errno, error.strerror, str(self._output.path or self._output.temporary)
-            )
+            self.error = self._output.named(error)
 
     def _store(self, packet: bytes) -> None:
         if packet[:2] == _MAGIC and packet[2:3] > bytes([VERSION]):

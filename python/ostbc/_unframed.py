@@ -7,6 +7,7 @@ import numpy as np
 from gnuradio import blocks, digital, gr
 
 from . import ostbc_python as core
+from ._files import PendingFile
 from ._flowgraph import connect_antennas
 
 
@@ -48,7 +49,7 @@ class UnframedLink:
         self,
         source: BinaryIO,
         size: int,
-        output: Optional[BinaryIO],
+        output: PendingFile,
         code: Any,
         constellation: Any,
         rx_antennas: int,
@@ -94,7 +95,6 @@ class UnframedLink:
         self.bit_errors += count_bit_errors(self.read(self.received, len(data)), data)
         self.received += len(data)
         try:
-            if self._output:
-                self._output.write(data)
+            self._output.stream.write(data)
         except OSError as error:
-            self.error = error
+            self.error = self._output.named(error)

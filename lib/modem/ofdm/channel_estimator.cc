@@ -70,7 +70,10 @@ void ofdm_channel_estimator::track(gr_complex* carriers, size_t symbol, size_t r
     tuning.phase.advance(elapsed, phase_wander * samples, rate_wander * std::pow(samples, 3));
     const double delay_before = tuning.delay.value;
     const double phase_before = tuning.phase.value;
-    if (const phase_ramp ramp(d_scratch.data(), band); ramp.strength > 0) {
+    const phase_ramp ramp(d_scratch.data(), band);
+    // A channel can cancel a row. Its products are then noise, with any angle at all.
+    constexpr double noise_margin = 9;
+    if (ramp.strength * ramp.strength > noise_margin * energy(reference, d_size)) {
         // Unit noise, and about as much again for the reference's own.
         const double variance = 1 / (4 * pi * pi);
         const double late = std::clamp(-ramp.slope_cycles * size, -1.0, 1.0);

@@ -87,7 +87,7 @@ def _run_unframed(
     link = UnframedLink(
         source,
         size_of(source),
-        output.stream,
+        output,
         code.suited_to(points),
         points,
         args.rx,
