@@ -87,7 +87,7 @@ class LossLedger:
         at_the_end = max(lost - self.skipped, 0) if restarts > self._restarts else 0
         shares = {}
         for cause, most in (
-            ("late_or_underflow", unsent),
+            ("not_sent", unsent),
             ("overflow", self._in_overflows + at_the_end),
             ("damaged", damaged),
             ("not_detected", lost),

@@ -139,7 +139,8 @@ class Radio:
         self.available = sum(
             len(self.usrp.get_subdev_spec(board).split()) for board in range(self.boards)
         )
-        has = f"this {self.model} has {self.available} {self.direction} channels"
+        noun = "channel" if self.available == 1 else "channels"
+        has = f"this {self.model} has {self.available} {self.direction} {noun}"
         if self.available < self.antennas:
             fewer = "a smaller code" if self.direction == TRANSMIT else "fewer antennas"
             raise ValueError(

@@ -66,6 +66,14 @@ def test_a_file_crosses_two_boards(folder, code):
     assert summary["weak_antennas"] == []
 
 
+@pytest.mark.parametrize("code", ["alamouti", "G4", "G8"])
+@pytest.mark.parametrize("waveform", ["ofdm", "dft-ofdm"])
+def test_the_ofdm_waveforms_cross_a_channel_with_echoes(folder, code, waveform):
+    air = radio(fading="rayleigh", multipath="ETU", cfo_hz="1k")
+    link("--code", code, "--waveform", waveform, *air)
+    assert (folder / "out").read_bytes() == DATA
+
+
 def test_without_the_pps_step_nothing_is_sent(folder):
     result = ostbc_command("link", "in", "-o", "out", "--no-pps", *radio(mboards=2))
     assert_one_line_error(result, "out of step", status=1)
@@ -94,7 +102,7 @@ def test_faults_are_counted_and_lose_only_the_packets_hit(folder):
     summary = link("--code", "G4", *faults, status=1)
     assert [summary[key] for key in ("late_bursts", "underflows", "overflows")] == [1, 1, 1]
     assert summary["missing_ranges"] == [[n * PIECE, (n + 1) * PIECE - 1] for n in (2, 5, 8)]
-    causes = {"late_or_underflow": 2, "overflow": 1, "damaged": 0, "not_detected": 0}
+    causes = {"not_sent": 2, "overflow": 1, "damaged": 0, "not_detected": 0}
     assert summary["lost_to"] == causes
     assert sorted(os.listdir(folder)) == ["in", "out.partial"]
 
@@ -181,6 +189,11 @@ def test_tx_waits_for_its_acks_and_fails_if_a_packet_did_not_go_out(folder):
     assert summary_of("tx", "in", *SHORT_PACKETS, *radio())["packets_acknowledged"] == 12
     late = summary_of("tx", "in", *SHORT_PACKETS, *radio(late_burst=11), status=1)
     assert late["late_bursts"] == 1 and "only 11 of" in late["error"]
+
+
+def test_a_duration_too_short_for_the_file_says_so_in_one_line(folder):
+    result = ostbc_command("link", "--duration", "300ms", "--status-interval", 0, *radio())
+    assert_one_line_error(result, "the time ran out", status=1)
 
 
 def test_ctrl_c_ends_the_burst_keeps_the_files_and_prints_the_summary(folder):

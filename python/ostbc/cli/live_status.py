@@ -21,7 +21,7 @@ _TROUBLES = {
     "rx_clipped_samples": "clipped as received",
 }
 _CAUSES = {
-    "late_or_underflow": "late or cut by an underflow",
+    "not_sent": "not sent whole",
     "overflow": "in overflows",
     "damaged": "damaged",
     "not_detected": "not detected",

@@ -4,6 +4,8 @@ import argparse
 import os
 from typing import Any, Dict, List, Optional
 
+from gnuradio import gr
+
 from . import modem_options, numbers, outcome
 
 _CHANNELS = numbers.list_of(numbers.whole(0, 1023))
@@ -105,11 +107,10 @@ def refuse_device(args: argparse.Namespace, reason: str) -> None:
 
 
 def set_up_logs(verbose: bool, uhd_level: str = "error") -> None:
-    """Call it before UHD is loaded and the first block is made. The environment prevails."""
-    # By default GNU Radio logs to standard output, which is for results.
-    os.environ.setdefault("GR_CONF_LOG_LOG_FILE", "stderr")
+    """Call it before UHD is loaded and the first block is made."""
+    # What GNU Radio would log is counted in the status, or ends the run with its own message.
+    gr.logging().set_default_level(gr.log_levels.info if verbose else gr.log_levels.off)
     if not verbose:
-        os.environ.setdefault("GR_CONF_LOG_LOG_LEVEL", "off")
         os.environ.setdefault("UHD_LOG_CONSOLE_LEVEL", uhd_level)
         os.environ.setdefault("UHD_LOG_FASTPATH_DISABLE", "1")
 
