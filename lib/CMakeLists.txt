@@ -78,6 +78,7 @@ ostbc_layer(sweep USES ostbc_kernels ostbc_modem SOURCES
     symbol_level.cc
 )
 ostbc_layer(blocks SOURCES
+    burst_reports.cc
     burst_timer_impl.cc
     codeword_stream.cc
     decoder_impl.cc

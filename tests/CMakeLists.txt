@@ -8,7 +8,7 @@ add_executable(test_dsp
 )
 target_link_libraries(test_dsp PRIVATE ostbc_dsp GTest::gtest_main rapidcheck)
 
-add_executable(test_virtual_usrp cpp/test_virtual_usrp.cc)
+add_executable(test_virtual_usrp cpp/test_virtual_usrp.cc ../lib/blocks/burst_reports.cc)
 target_link_libraries(test_virtual_usrp PRIVATE ostbc_virtual_radio GTest::gtest_main rapidcheck)
 
 set(seeded "RC_PARAMS=seed=1")

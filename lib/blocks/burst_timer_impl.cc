@@ -3,6 +3,7 @@
 #include <gnuradio/ostbc/burst_timer.h>
 #include <gnuradio/ostbc/limits.h>
 
+#include "blocks/burst_reports.h"
 #include "blocks/radio_time.h"
 #include "blocks/tags.h"
 #include "blocks/watchdog.h"
@@ -25,64 +26,6 @@ constexpr double last_ack_patience_s = 1;
 // A USRP source in the same flowgraph starts to listen after 0.1 s.
 constexpr double first_burst_delay_s = 0.15;
 
-//! The sink's messages, counted per channel.
-class event_tally
-{
-public:
-    explicit event_tally(int channels) : d_channels(channels) {}
-
-    void add(const pmt::pmt_t& message)
-    {
-        if (!pmt::is_pair(message) || !pmt::is_dict(pmt::cdr(message)))
-            return;
-        const pmt::pmt_t index = pmt::dict_ref(pmt::cdr(message), d_channel_key, pmt::PMT_NIL);
-        if (!pmt::is_uint64(index) || pmt::to_uint64(index) >= d_channels.size())
-            return;
-        pmt::pmt_t codes = pmt::dict_ref(pmt::cdr(message), d_code_key, pmt::PMT_NIL);
-        for (; pmt::is_pair(codes); codes = pmt::cdr(codes))
-            if (pmt::is_symbol(pmt::car(codes)))
-                d_channels[pmt::to_uint64(index)].add(pmt::symbol_to_string(pmt::car(codes)));
-    }
-
-    burst_counters totals() const
-    {
-        burst_counters all = d_channels[0].seen;
-        for (const channel& c : d_channels) {
-            all.acknowledged = std::min(all.acknowledged, c.seen.acknowledged);
-            all.underflows = std::max(all.underflows, c.seen.underflows);
-            all.late = std::max(all.late, c.seen.late);
-            all.sequence_errors = std::max(all.sequence_errors, c.seen.sequence_errors);
-        }
-        return all;
-    }
-
-private:
-    struct channel {
-        burst_counters seen;
-        //! After an underflow or a late packet, the rest of the burst is reported late too.
-        bool is_behind = false;
-
-        void add(const std::string& code)
-        {
-            if (code == "burst_ack") {
-                seen.acknowledged++;
-                is_behind = false;
-            } else if (code == "time_error") {
-                seen.late += !std::exchange(is_behind, true);
-            } else if (code == "underflow" || code == "underflow_in_packet") {
-                seen.underflows++;
-                is_behind = true;
-            } else {
-                seen.sequence_errors++;
-            }
-        }
-    };
-
-    const pmt::pmt_t d_channel_key = pmt::intern("channel");
-    const pmt::pmt_t d_code_key = pmt::intern("event_code");
-    std::vector<channel> d_channels;
-};
-
 class burst_timer_impl : public burst_timer
 {
 public:
@@ -92,15 +35,16 @@ public:
                     io_signature::make(antennas, antennas, sizeof(gr_complex)),
                     io_signature::make(antennas, antennas, sizeof(gr_complex))),
           d_sample_rate(sample_rate), d_radio_time(std::move(radio_time)), d_lead_s(lead_s),
-          d_gap_s(gap_s), d_length_key(pmt::intern(length_tag_key)), d_events(antennas),
-          d_clock_watchdog(timeout_s), d_ack_watchdog(timeout_s)
+          d_gap_s(gap_s), d_length_key(pmt::intern(length_tag_key)),
+          d_reports(antennas, sample_rate), d_clock_watchdog(timeout_s),
+          d_ack_watchdog(timeout_s)
     {
         set_tag_propagation_policy(TPP_DONT);
         const pmt::pmt_t port = pmt::intern("async_msgs");
         message_port_register_in(port);
         set_msg_handler(port, [this](const pmt::pmt_t& message) {
             const std::lock_guard lock(d_mutex);
-            d_events.add(message);
+            d_reports.add(message);
             d_answer_due_s = d_left > 0 ? std::optional(d_end_s) : std::nullopt;
         });
     }
@@ -108,7 +52,7 @@ public:
     burst_counters counters() const override
     {
         const std::lock_guard lock(d_mutex);
-        burst_counters result = d_events.totals();
+        burst_counters result = d_reports.totals();
         result.bursts = d_bursts;
         result.samples = d_samples;
         return result;
@@ -180,7 +124,7 @@ private:
 
     bool is_drained()
     {
-        const burst_counters seen = d_events.totals();
+        const burst_counters seen = d_reports.totals();
         const bool expects_all = seen.late + seen.underflows + seen.sequence_errors == 0;
         const double patience_s =
             expects_all ? d_ack_watchdog.timeout_s() : last_ack_patience_s;
@@ -265,7 +209,9 @@ private:
 
         add_item_tag(0, nitems_written(0), d_time_key, time_tag_value(*start_s));
         d_left = length;
-        d_end_s = std::max(d_end_s, *start_s + length / d_sample_rate);
+        const long double duration_s = length / d_sample_rate;
+        d_reports.expect(*start_s + duration_s, duration_s);
+        d_end_s = std::max(d_end_s, *start_s + duration_s);
         d_answer_due_s = d_answer_due_s.value_or(d_end_s);
         d_bursts++;
         return true;
@@ -283,7 +229,7 @@ private:
     std::vector<tag_t> d_tags;
 
     mutable std::mutex d_mutex;
-    event_tally d_events;
+    burst_reports d_reports;
     uint64_t d_bursts = 0;
     uint64_t d_samples = 0;
     long double d_end_s = -INFINITY; //!< of the last burst

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The virtual USRP's timing, on a wall clock that the tests move by hand.
+#include "blocks/burst_reports.h"
 #include "virtual_usrp/timeline.h"
 
 #include <gtest/gtest.h>
@@ -98,6 +99,45 @@ TEST(virtual_usrp, in_real_time_a_slow_host_underflows_and_is_then_late)
     EXPECT_EQ(b.events(), (kinds{event::underflow, event::late, event::ack}));
     const auto heard = b.listen();
     EXPECT_EQ(std::count(heard.begin(), heard.end(), 1000), 200);
+}
+
+//! As gr-uhd's sink words it.
+pmt::pmt_t message_of(const event& e)
+{
+    const std::array codes = {"burst_ack", "underflow", "time_error"};
+    pmt::pmt_t fields = pmt::make_dict();
+    fields = pmt::dict_add(fields, pmt::mp("event_code"), pmt::list1(pmt::mp(codes[e.kind])));
+    fields = pmt::dict_add(fields, pmt::mp("channel"), pmt::from_uint64(e.channel));
+    fields = pmt::dict_add(
+        fields, pmt::mp("time_spec"),
+        pmt::cons(pmt::from_long(e.time / 1000000), pmt::from_double(e.time % 1000000 * 1e-6)));
+    return pmt::cons(pmt::mp("uhd_async_msg"), fields);
+}
+
+TEST(virtual_usrp, however_the_host_stalls_only_whole_bursts_count_as_acknowledged)
+{
+    EXPECT_TRUE(rc::check([] {
+        constexpr int bursts = 8, packets = 4, packet = 50, length = packets * packet;
+        bench b("real");
+        burst_reports reports(1, 1e6);
+        b.time.start_rx(0);
+        for (int burst = 0; burst < bursts; burst++) {
+            const int start = 30 + burst * length;
+            reports.expect(b.time.clock(0).time_at(start + length) * 1e-6L, length * 1e-6);
+            for (int n = 0; n < packets; n++) {
+                b.time.advance(*rc::gen::inRange(0, 2 * packet));
+                b.send(start + n * packet, packet, n == packets - 1, burst + 1);
+            }
+        }
+        b.time.advance(bursts * length + 30);
+        while (const auto next = b.time.next_event())
+            reports.add(message_of(*next));
+        const auto heard = b.listen();
+        uint64_t whole = 0;
+        for (int burst = 0; burst < bursts; burst++)
+            whole += std::count(heard.begin(), heard.end(), burst + 1) == length;
+        RC_ASSERT(reports.totals().acknowledged == whole);
+    }));
 }
 
 TEST(virtual_usrp, in_real_time_a_full_buffer_is_delivered_and_then_time_jumps)

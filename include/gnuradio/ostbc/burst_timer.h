@@ -13,7 +13,7 @@ namespace gr::ostbc {
 struct burst_counters {
     uint64_t bursts = 0;
     uint64_t samples = 0;      //!< per antenna
-    uint64_t acknowledged = 0; //!< bursts that ended on the air on every channel
+    uint64_t acknowledged = 0; //!< bursts that went out whole on every channel
     uint64_t underflows = 0;
     //! Bursts that reached the radio after their time. Several in a row count once, since a
     //! radio reports late packets, not which burst they belong to.
