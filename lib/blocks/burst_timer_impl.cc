@@ -21,6 +21,8 @@ using seconds = std::chrono::duration<double>;
 
 // Asking a radio for its time takes a round trip, so the host's clock fills in between.
 constexpr seconds between_readings(0.02);
+// Then messages are handled, and a request to stop is heard.
+constexpr seconds longest_wait(0.2);
 // The sink passes an acknowledgement on up to 100 ms late, and a busy host later still.
 constexpr double last_ack_patience_s = 1;
 // A USRP source in the same flowgraph starts to listen after 0.1 s.
@@ -95,12 +97,14 @@ public:
         std::unique_lock lock(d_mutex);
         if (!d_failure.empty())
             return WORK_DONE;
-        if (is_ending())
-            return is_drained() ? WORK_DONE : pause(lock);
-        if (count == 0)
+        if (is_ending()) {
+            if (is_drained())
+                return WORK_DONE;
+            pause(lock);
             return 0;
-        if (d_left == 0 && !begin_burst())
-            return pause(lock);
+        }
+        if (count == 0 || (d_left == 0 && !await_burst(lock)))
+            return 0;
 
         count = static_cast<int>(std::min<uint64_t>(count, d_left));
         get_tags_in_window(d_tags, 0, 0, count);
@@ -132,12 +136,25 @@ private:
         return d_left > 0 || seen.acknowledged >= d_bursts || now() > d_end_s + patience_s;
     }
 
-    //! Returns to the scheduler soon, so that messages are handled and stop() is heard.
-    int pause(std::unique_lock<std::mutex>& lock) const
+    void pause(std::unique_lock<std::mutex>& lock) const
     {
         lock.unlock();
         std::this_thread::sleep_for(seconds(std::min(d_lead_s / 10, 0.01)));
-        return 0;
+        lock.lock();
+    }
+
+    //! It waits here, since the scheduler holds a block that has produced nothing until the
+    //! sink's work() returns, and the sink spends its time waiting for room in the radio.
+    bool await_burst(std::unique_lock<std::mutex>& lock)
+    {
+        const auto since = std::chrono::steady_clock::now();
+        while (!begin_burst()) {
+            if (d_should_finish || !d_failure.empty() ||
+                std::chrono::steady_clock::now() - since > longest_wait)
+                return false;
+            pause(lock);
+        }
+        return true;
     }
 
     void fail(const std::string& reason)

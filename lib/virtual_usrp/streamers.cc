@@ -189,10 +189,11 @@ public:
         count = one_packet ? std::min(count, packet_samples) : count;
         keep_trying(timeout, 2ms, [&] {
             const std::lock_guard attempt(d_mutex);
-            while (d_error == codes::ERROR_CODE_NONE && ready() < std::min(count, d_wanted))
-                if (!fetch(std::min(count, d_wanted) - ready()))
-                    return false;
-            return d_wanted > 0 || d_error != codes::ERROR_CODE_NONE;
+            const size_t goal = std::min(count, d_wanted);
+            bool is_more_due = true;
+            while (is_more_due && d_error == codes::ERROR_CODE_NONE && ready() < goal)
+                is_more_due = fetch(goal - ready());
+            return (d_wanted > 0 && ready() >= goal) || d_error != codes::ERROR_CODE_NONE;
         });
         const std::lock_guard lock(d_mutex);
         count = std::min({count, ready(), d_wanted});
@@ -268,10 +269,11 @@ private:
         return least;
     }
 
-    //! Brings in up to about \p count samples; false if none are due.
+    //! Brings in up to about \p count samples; false if that was all that is due.
     bool fetch(size_t count)
     {
         timeline::capture run;
+        bool is_more_due = false;
         {
             auto locked = d_device->lock();
             if (locked.state.sample_rate != d_air->sample_rate()) {
@@ -285,6 +287,7 @@ private:
                 d_air->update(locked.state, d_signal_power);
             }
             run = locked.time.take(std::min(count, air::chunk), d_air->sent());
+            is_more_due = locked.time.has_samples_due();
             if (run.lost > 0) {
                 d_error = codes::ERROR_CODE_OVERFLOW;
                 d_decimation_after_hole = locked.time.decimation();
@@ -306,7 +309,7 @@ private:
                 quantise(d_air->received()[d_ports[index]].data() + skipped, made - skipped,
                          c.samples.data() + held);
         }
-        return run.count > 0 || run.lost > 0;
+        return is_more_due;
     }
 
     void deliver(const buffs_type& buffers, size_t count)

@@ -87,6 +87,10 @@ public:
 
     void start_rx(int64_t sample);
     void stop_rx() { d_reading.reset(); }
+    bool has_samples_due() const
+    {
+        return d_reading && *d_reading < now_sample() && !is_dead();
+    }
     //! Writes at most \p most samples per port, if their time has come.
     capture take(size_t most, stream_buffers& ports);
 

@@ -19,8 +19,8 @@ def virtual_usrp_path() -> str:
     return str(_radio_python.virtual_usrp_path())
 
 
-def _enlarge_buffers(block: Any, radio: Radio) -> None:
-    samples = min(max(int(_BUFFER_S * radio.sample_rate), 1 << 13), _MOST_BUFFER_SAMPLES)
+def _enlarge_buffers(block: Any, radio: Radio, length_s: float = _BUFFER_S) -> None:
+    samples = min(max(int(length_s * radio.sample_rate), 1 << 13), _MOST_BUFFER_SAMPLES)
     for antenna in range(radio.antennas):
         block.set_min_output_buffer(antenna, samples)
 
@@ -79,6 +79,8 @@ class usrp_transmitter(_UsrpBlock):
         streams = gr.io_signature(antennas, antennas, gr.sizeof_gr_complex)
         super().__init__("ostbc_usrp_transmitter", streams, gr.io_signature(0, 0, 0))
         self._radio = radio
+        # Bursts that the buffer before the sink cannot hold would keep falling behind the lead.
+        lead_s = min(lead_s, max(_MOST_BUFFER_SAMPLES / radio.sample_rate, 1e-3))
         self._timer = _radio_python.burst_timer(
             antennas,
             radio.sample_rate,
@@ -90,7 +92,7 @@ class usrp_transmitter(_UsrpBlock):
         )
         radio.set_gain(gain_db)
         radio.tune(freq_hz)
-        _enlarge_buffers(self._timer, radio)
+        _enlarge_buffers(self._timer, radio, lead_s)
         for antenna in range(antennas):
             self.connect((self, antenna), (self._timer, antenna), (radio.usrp, antenna))
         self.message_port_register_hier_out("async_msgs")
