@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The modem beside GNU Radio's stock OFDM transmitter and receiver, in samples per CPU-second."""
+"""The modem beside GNU Radio's stock OFDM blocks, in samples per CPU-second."""
 import resource
 from typing import Any, Callable, Dict, List, Tuple
 
@@ -157,7 +157,8 @@ def main() -> None:
             best[key] = max(best[key], speed(case))
 
     print(
-        f"MS per CPU-second on each antenna, and the ratio to stock; {PACKET_BYTES}-byte QPSK packets"
+        f"MS per CPU-second on each antenna, and the ratio to stock; {PACKET_BYTES}-byte QPSK"
+        " packets"
     )
     print(f"stock ofdm_rx {best['rx',] / 1e6:.2f}, stock ofdm_tx {best['tx',] / 1e6:.1f}\n")
     print(

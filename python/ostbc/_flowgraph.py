@@ -18,7 +18,7 @@ def run_flowgraph(
 ) -> None:
     """Runs `graph` to its end, calling `poll` now and then.
 
-    An exception from `poll`, or in the `error` of any of `watched`, stops the run and is raised.
+    An exception from `poll`, or in the `error` of any of `watched`, ends the run.
     """
     done = threading.Event()
 

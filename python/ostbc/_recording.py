@@ -34,7 +34,8 @@ def sample_format(name: str) -> np.dtype:
     kind = _ALIASES.get(kind, kind)
     if kind not in _TYPES:
         raise ValueError(
-            f"unknown sample format {name!r:.40}; it must be complex: {', '.join(_TYPES)}, with _le or _be"
+            f"unknown sample format {name!r:.40}; it must be complex: {', '.join(_TYPES)}, with"
+            " _le or _be"
         )
     return np.dtype((">" if order == "be" else "<") + _TYPES[kind])
 
@@ -49,7 +50,8 @@ def guess_format(path: Path) -> np.dtype:
         sizes = np.abs(samples[samples != 0])
         if len(sizes) and np.mean((sizes > 1e-20) & (sizes < 1e10)) < 0.9:
             raise ValueError(
-                f"{path} does not look like cf32 samples; give --format (ci16 for UHD's default, short)"
+                f"{path} does not look like cf32 samples; give --format (ci16 for UHD's"
+                " default, short)"
             )
     return sample_format("cf32")
 

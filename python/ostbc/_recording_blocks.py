@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Recordings as the source or the sink of a flowgraph.
 
-The stock file blocks end their thread on a failed read or write and leave the flowgraph hanging.
+The stock file blocks end their thread on an I/O error and leave the flowgraph hanging.
 These keep the error for the caller, and stop.
 """
 import contextlib

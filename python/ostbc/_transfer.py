@@ -63,7 +63,8 @@ class FileSender:
         unchecked = _Description(b"", self.size, packet_bytes - HEADER_BYTES)
         if not unchecked.is_within_limits():
             raise ValueError(
-                f"the file is over the limit of {MOST_FILE_BYTES >> 30} GiB or {MOST_PACKETS} packets"
+                f"the file is over the limit of {MOST_FILE_BYTES >> 30} GiB or"
+                f" {MOST_PACKETS} packets"
             )
         self._file = unchecked._replace(digest=_digest(stream))
         self.packet_count = self._file.pieces

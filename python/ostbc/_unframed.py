@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A file through the streaming blocks alone: no packets, and a decoder that knows the channel."""
+"""A file through the streaming blocks alone: no packets, and an ideal decoder."""
 import os
 from typing import Any, BinaryIO, List, Optional
 

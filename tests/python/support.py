@@ -51,7 +51,7 @@ def tags_of(sink):
 
 
 def run_block(block, inputs, outputs, tags=None, chunk=None):
-    """Feeds arrays to `block` and returns its sinks. `outputs` has a letter a port: c, f or b."""
+    """Runs `block` on arrays; returns its sinks. `outputs` has a letter a port: c, f or b."""
     graph = gr.top_block()
     for port, data in enumerate(inputs):
         data = np.asarray(data)

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A second transmitter, written from docs/frame.md alone. Version 1 frames must never change."""
+"""A second transmitter that follows docs/frame.md. Version 1 frames must never change."""
 import binascii
 import math
 import zlib

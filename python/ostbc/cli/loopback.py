@@ -151,10 +151,10 @@ def _run_packets(
     # The simulated channel has no converter, so the remark on clipping does not apply.
     results["diagnosis"] = results["diagnosis"].partition(";")[0]
     text = (
-        f"packets     {packets} sent, {results['packets_lost']} lost ({modem.waveform}, code rate {modem.fec})\n"
-        f"{outcome.reception_text(results)}\n\n"
-        f"Power of the codewords\n{report.power_table(symbols)}\n"
-        f"In the waveform, peak/ave is {report.ratio(max(waveform.peak_to_average))} at most."
+        f"packets     {packets} sent, {results['packets_lost']} lost ({modem.waveform}, code"
+        f" rate {modem.fec})\n{outcome.reception_text(results)}\n\nPower of the"
+        f" codewords\n{report.power_table(symbols)}\nIn the waveform, peak/ave is"
+        f" {report.ratio(max(waveform.peak_to_average))} at most."
     )
     failure = (
         ""
@@ -183,9 +183,9 @@ def run(args: argparse.Namespace) -> int:
         "backend": args.backend,
         "simd_target": core.simd_target(),
         "throughput_bps": bits / seconds,
-        "air_throughput_bps": bits
-        * modem_options.sample_rate(args)
-        / max(1, results["samples"]),
+        "air_throughput_bps": (
+            bits * modem_options.sample_rate(args) / max(1, results["samples"])
+        ),
         **results,
     }
     if args.json:
@@ -208,9 +208,9 @@ def _print_summary(args: argparse.Namespace, results: Dict[str, Any], details: s
         "link        {code}, {tx_antennas}x{rx_antennas} antennas, {constellation}, ".format(
             **results
         )
-        + f"{_channel(args).fading} channel at {args.snr:g} dB, {results['receiver']} receiver\n"
-        f"file        {results['bytes']} bytes, {'identical' if results['intact'] else 'DAMAGED'}\n"
-        f"bit errors  {results['bit_errors']} in {results['bits']} bits\n"
-        f"throughput  {speed} here; {air} on the air at {rate}\n"
-        f"back end    {args.backend}{target}\n{details}"
+        + f"{_channel(args).fading} channel at {args.snr:g} dB,"
+        f" {results['receiver']} receiver\nfile        {results['bytes']} bytes,"
+        f" {'identical' if results['intact'] else 'DAMAGED'}\nbit errors "
+        f" {results['bit_errors']} in {results['bits']} bits\nthroughput  {speed} here;"
+        f" {air} on the air at {rate}\nback end    {args.backend}{target}\n{details}"
     )

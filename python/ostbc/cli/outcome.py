@@ -43,12 +43,13 @@ def reception_document(receiver: Any, averages: SignalAverages) -> Dict[str, Any
 def reception_text(document: Dict[str, Any]) -> str:
     counters = document["counters"]
     text = (
-        "receiver    {detections} detections, {failed_headers} failed headers, {cut_off} cut off, "
-        "{failed_crcs} failed CRCs, {packets} packets"
+        "receiver    {detections} detections, {failed_headers} failed headers, {cut_off} cut"
+        " off, {failed_crcs} failed CRCs, {packets} packets"
     ).format(**counters)
     if counters["packets"] + counters["failed_crcs"]:
-        text += "\nsignal      SNR {snr_db:.1f} dB, EVM {evm:.1%}, frequency offset {cfo_hz:z.0f} Hz".format(
-            **document
+        text += (
+            "\nsignal      SNR {snr_db:.1f} dB, EVM {evm:.1%}, frequency offset"
+            " {cfo_hz:z.0f} Hz".format(**document)
         )
     return text
 
@@ -82,9 +83,12 @@ def failure_text(settled: Dict[str, Any], cause: str) -> str:
     gaps = [f"{first}-{last}" for first, last in settled["missing_ranges"][:_GAPS_SHOWN]]
     gaps += ["..."] * (len(settled["missing_ranges"]) > _GAPS_SHOWN)
     parts = [
-        f"{settled['missing_bytes']} of {settled['bytes']} bytes are missing ({', '.join(gaps)})"
-        if gaps
-        else "every packet came, but the file's digest is wrong",
+        (
+            f"{settled['missing_bytes']} of {settled['bytes']} bytes are missing"
+            f" ({', '.join(gaps)})"
+            if gaps
+            else "every packet came, but the file's digest is wrong"
+        ),
         f"the rest is in {settled['partial_file']}" if settled["partial_file"] else "",
         cause,
     ]

@@ -46,7 +46,8 @@ def adopt_settings(args: argparse.Namespace, recording: Recording) -> None:
     ]
     if args.code is None and name is not None and not known:
         raise ValueError(
-            f"the recording's code {name!r:.40} is not in the catalogue; give its file with --code"
+            f"the recording's code {name!r:.40} is not in the catalogue; give its file with"
+            " --code"
         )
     args.code = (
         args.code if args.code is not None else known[0] if known else options.DEFAULT_CODE

@@ -75,7 +75,8 @@ def _record(args: argparse.Namespace) -> int:
         )
     else:
         print(
-            f"{sink.meta_path}: {sender.size} bytes in {packets} packets, {code.antennas} channels "
-            f"of {sink.samples / modem.sample_rate:.3g} s\n\nPower of the waveform\n{report.power_table(power)}"
+            f"{sink.meta_path}: {sender.size} bytes in {packets} packets,"
+            f" {code.antennas} channels of {sink.samples / modem.sample_rate:.3g} s\n\nPower of"
+            f" the waveform\n{report.power_table(power)}"
         )
     return EXIT_OK
