@@ -92,17 +92,18 @@ ostbc_layer(blocks SOURCES
     tags.cc
 )
 
-# The kernels are written for 4 to 8 lanes, so the fallback is the emulated 128-bit target, and
-# targets that the tests cannot run stay off: AVX2 or NEON serves on those processors.
-target_compile_definitions(ostbc_kernels PUBLIC HWY_BROKEN_EMU128=0
-    "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_AVX3|HWY_AVX3_DL|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
-target_compile_options(ostbc_kernels PRIVATE -fno-strict-aliasing -ffp-contract=off)
+include(../cmake/highway.cmake)
+target_compile_definitions(ostbc_kernels PUBLIC ${highway_definitions})
+target_compile_options(ostbc_kernels PRIVATE ${highway_options})
 
 target_include_directories(gnuradio-ostbc PUBLIC
     $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
     $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(gnuradio-ostbc PUBLIC gnuradio::gnuradio-runtime)
 set_target_properties(gnuradio-ostbc PROPERTIES
-    VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
-install(TARGETS gnuradio-ostbc)
+    VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR}
+    LINK_DEPENDS ${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
+target_link_options(gnuradio-ostbc PRIVATE
+    LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
+install(TARGETS gnuradio-ostbc EXPORT gnuradio-ostbc)
 add_dependencies(product gnuradio-ostbc)

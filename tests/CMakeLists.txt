@@ -8,12 +8,25 @@ add_executable(test_dsp
 )
 target_link_libraries(test_dsp PRIVATE ostbc_dsp GTest::gtest_main rapidcheck)
 
+add_executable(test_blocks cpp/test_blocks.cc)
+target_link_libraries(test_blocks PRIVATE gnuradio-ostbc gnuradio::gnuradio-blocks GTest::gtest_main)
+
+# The install test builds and runs it; this puts it in the linter's sight.
+add_library(cpp_example OBJECT EXCLUDE_FROM_ALL ../examples/cpp/hello.cc)
+target_link_libraries(cpp_example PRIVATE gnuradio-ostbc)
+
+# Optimising the tests themselves only costs build time.
+target_compile_options(test_dsp PRIVATE -O1)
+target_compile_options(test_blocks PRIVATE -O1)
+
 add_executable(test_virtual_usrp cpp/test_virtual_usrp.cc ../lib/blocks/burst_reports.cc)
 target_link_libraries(test_virtual_usrp PRIVATE ostbc_virtual_radio GTest::gtest_main rapidcheck)
 
 set(seeded "RC_PARAMS=seed=1")
 add_test(NAME dsp COMMAND test_dsp)
 add_test(NAME dsp_generic_volk COMMAND test_dsp --gtest_filter=-modem/*)
+add_test(NAME running_blocks COMMAND test_blocks)
+set_tests_properties(running_blocks PROPERTIES TIMEOUT 600)
 add_test(NAME virtual_usrp_timing COMMAND test_virtual_usrp)
 set_tests_properties(dsp virtual_usrp_timing PROPERTIES ENVIRONMENT "${seeded}")
 set_tests_properties(dsp_generic_volk PROPERTIES ENVIRONMENT "${seeded};VOLK_GENERIC=1")

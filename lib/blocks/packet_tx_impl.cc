@@ -39,6 +39,9 @@ pmt::pmt_t to_time_tag(const pmt::pmt_t& time)
         pmt::from_double(fraction - std::floor(fraction)));
 }
 
+// With the default buffers, waking threads costs more than modulating does.
+constexpr long buffer_samples = 1 << 15;
+
 class packet_tx_impl : public packet_tx
 {
 public:
@@ -52,8 +55,6 @@ public:
         require(config.queue_bytes >= 1, "queue_bytes must be at least 1, not {}",
                 config.queue_bytes);
         require(!config.length_tag_key.empty(), "length_tag_key must not be empty");
-        // With the default buffers, waking threads costs more than modulating does.
-        constexpr long buffer_samples = 1 << 15;
         for (int antenna = 0; antenna < code.antennas(); antenna++)
             set_min_output_buffer(antenna, buffer_samples);
         message_port_register_in(d_port);
@@ -117,6 +118,16 @@ public:
         tx_counters now = d_counters;
         now.queued = d_queue.size();
         return now;
+    }
+
+    bool start() override
+    {
+        // The scheduler has noted each buffer's size as its maximum, which on a restart would
+        // override the minimum.
+        for (int output = 0; output < detail()->noutputs(); output++)
+            if (max_output_buffer(output) >= buffer_samples)
+                set_max_output_buffer(output, -1);
+        return true;
     }
 
     bool stop() override

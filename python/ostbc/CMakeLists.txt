@@ -40,3 +40,15 @@ endforeach()
 install(TARGETS ostbc_python _radio_python DESTINATION ${install_dir})
 install(DIRECTORY ./ DESTINATION ${install_dir}
     FILES_MATCHING PATTERN *.py PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE)
+
+# Type stubs, read off the built module, where mypy is installed.
+execute_process(COMMAND ${PYTHON_EXECUTABLE} -c "import mypy.stubgen"
+    RESULT_VARIABLE no_mypy ERROR_QUIET)
+if(NOT no_mypy AND NOT CMAKE_CROSSCOMPILING)
+    set(stubs ${CMAKE_CURRENT_BINARY_DIR}/ostbc_python.pyi)
+    add_custom_command(OUTPUT ${stubs} DEPENDS ostbc_python bindings/write_stubs.py
+        COMMAND ${PYTHON_EXECUTABLE} -B ${CMAKE_CURRENT_SOURCE_DIR}/bindings/write_stubs.py
+            ${PROJECT_BINARY_DIR}/python ${stubs})
+    add_custom_target(stubs ALL DEPENDS ${stubs})
+    install(FILES ${stubs} py.typed DESTINATION ${install_dir})
+endif()

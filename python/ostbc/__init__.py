@@ -1,7 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Power-balanced orthogonal space-time block codes for GNU Radio."""
-from .ostbc_python import *  # noqa: F401, F403
-from .ostbc_python import __version__  # noqa: F401
+try:
+    from .ostbc_python import *  # noqa: F401, F403
+    from .ostbc_python import __version__  # noqa: F401
+except ImportError as _error:
+    from pathlib import Path as _Path
+
+    from ._import_help import explain as _explain
+
+    raise ImportError(_explain(_error, _Path(__file__).parent)) from _error
 
 
 def __getattr__(name: str) -> object:

@@ -11,4 +11,5 @@ sys.path.insert(0, str(BUILD / "python"))
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=40
 )
-settings.load_profile("seeded")
+settings.register_profile("fuzz", deadline=None, database=None, max_examples=3000)
+settings.load_profile(os.environ.get("OSTBC_HYPOTHESIS", "seeded"))

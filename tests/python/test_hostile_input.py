@@ -1,0 +1,93 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A reader gives a result or a clear error, always. scripts/fuzz runs these at length."""
+import json
+import struct
+import tempfile
+from pathlib import Path
+
+from gnuradio.ostbc import _sigmf
+from gnuradio.ostbc._files import PendingFile
+from gnuradio.ostbc._transfer import FileReceiver
+from hypothesis import given, strategies as st
+
+SIZES = st.integers(0, 40) | st.sampled_from([2**27, 2**36, 2**64 - 1])
+PACKETS = st.binary(max_size=40) | st.builds(
+    lambda size, piece, index, data: struct.pack(
+        ">2sB8sQHI", b"OF", 1, bytes(8), size, piece, index
+    )
+    + data[:piece],
+    SIZES,
+    st.integers(0, 8) | st.just(65535),
+    st.integers(0, 8) | st.just(2**32 - 1),
+    st.binary(min_size=4, max_size=8),
+)
+
+VALUES = st.recursive(
+    st.none()
+    | st.booleans()
+    | st.integers()
+    | st.floats()
+    | st.text(max_size=8)
+    | st.sampled_from(["cf32_le", "ci8", "cu8", "cf64_be", "r.sigmf-data"]),
+    lambda inner: st.lists(inner, max_size=3)
+    | st.dictionaries(st.text(max_size=3), inner, max_size=3),
+    max_leaves=4,
+)
+KEYS = [
+    "datatype",
+    "num_channels",
+    "sample_rate",
+    "dataset",
+    "trailing_bytes",
+    "header_bytes",
+    "sample_count",
+]
+FIELDS = st.dictionaries(
+    st.sampled_from([*(f"core:{key}" for key in KEYS), "ostbc:version", "ostbc:samples"]),
+    VALUES,
+    max_size=3,
+)
+DOCUMENTS = st.builds(
+    lambda fields, captures, encoding: json.dumps(
+        {"global": {"core:datatype": "ci16_le", **fields}, "captures": captures}
+    ).encode(encoding),
+    FIELDS,
+    st.lists(FIELDS, max_size=2) | VALUES,
+    st.sampled_from(["utf-8", "utf-8-sig", "utf-16"]),
+)
+
+
+@given(st.lists(PACKETS, max_size=12))
+def test_transfer(packets):
+    with PendingFile(None) as output:
+        file = FileReceiver(output)
+        for packet in packets:
+            file.accept(packet)
+        missing = sum(last + 1 - first for first, last in file.missing())
+        assert missing + file.bytes_received == (file.size or 0)
+        assert not file.is_intact(), "no file has the digest 0"
+
+
+@given(
+    DOCUMENTS,
+    st.integers(0, 300),
+    st.integers(0, 3),
+    st.binary(max_size=3),
+    st.binary(max_size=64),
+)
+def test_recording(document, place, cut, inserted, data):
+    with tempfile.TemporaryDirectory() as folder:
+        base = Path(folder) / "r"
+        base.with_suffix(".sigmf-meta").write_bytes(
+            document[:place] + inserted + document[place + cut :]
+        )
+        base.with_suffix(".sigmf-data").write_bytes(data)
+        try:
+            recording = _sigmf.read(base)
+        except (ValueError, FileNotFoundError) as error:
+            assert folder in str(error)
+            return
+        recording.damage()
+        assert [len(row) for row in recording.read(0, 99)] == [
+            recording.samples
+        ] * recording.channels
