@@ -60,18 +60,24 @@ parameters:
     category: Clocks
     dtype: string
     default: ''
+    options: ['', internal, external, gpsdo]
+    option_labels: [Default, Internal, External, GPSDO]
     hide: part
 -   id: time_source
     label: Time Source
     category: Clocks
     dtype: string
     default: ''
+    options: ['', internal, external, gpsdo]
+    option_labels: [Default, Internal, External, GPSDO]
     hide: part
 -   id: align_pps
     label: Align at PPS
     category: Clocks
     dtype: bool
     default: 'True'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
     hide: part
 -   id: timeout_s
     label: Timeout (s)
