@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Runs the example of the given name, as compiled into the working folder, and checks it."""
 import importlib
+import inspect
 import os
 import socket
 import sys
@@ -12,7 +13,7 @@ from gnuradio import blocks
 from PyQt5.QtWidgets import QApplication
 
 # Only so that a failure ends.
-PATIENCE_SECONDS = 300
+PATIENCE_SECONDS = 120
 
 
 def wait_until(condition):
@@ -85,6 +86,39 @@ def udp_link(example):
             client.sendto(datagram, server.laddr)
             assert client.recv(10_000) == datagram
     wait_until(lambda: graph.receiver.counters().packets == 3)
+    return graph
+
+
+def on_the_virtual_usrp(example, pace="host"):
+    """At the host's pace, the device's clock waits for a busy machine."""
+    device = inspect.signature(example).parameters["device"].default
+    assert device.startswith("type=ostbc_sim,")
+    graph = example(device=device.replace("pace=real", f"pace={pace}"))
+    begin(graph)
+    return graph
+
+
+def usrp_transmitter(example):
+    graph = on_the_virtual_usrp(example)
+    wait_until(lambda: graph.radio.counters().acknowledged >= 5)
+    assert min(graph.power.stats().mean_power) > 0.1
+    graph.set_gain_db(10)
+    assert graph.radio.describe()["gain_db"] == [10, 10]
+    return graph
+
+
+def usrp_receiver(example):
+    # With nothing sent, only real time moves the device's clock.
+    graph = on_the_virtual_usrp(example, "real")
+    wait_until(lambda: graph.receiver.counters().samples > 200_000)
+    wait_until(lambda: "no preamble" in graph.advice)
+    return graph
+
+
+def usrp_virtual(example):
+    graph = on_the_virtual_usrp(example)
+    receives(graph.receiver)
+    assert graph.matrix.channel().shape == (2, 8)
     return graph
 
 
