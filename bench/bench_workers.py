@@ -19,7 +19,7 @@ def seconds(command: str, workers: int) -> float:
 
 def main() -> None:
     rounds = [[seconds(sys.argv[1], workers) for workers in (1, 2)] for _ in range(ROUNDS)]
-    one, two = map(min, zip(*rounds))
+    one, two = (min(times[n] for times in rounds) for n in (0, 1))
     print(f"ostbc {' '.join(SWEEP)}")
     print(f"one worker {one:.2f} s, two {two:.2f} s, ratio {one / two:.2f}")
 

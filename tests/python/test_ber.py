@@ -131,7 +131,8 @@ def test_every_packet_is_counted_whatever_the_delay():
 
 
 def test_ofdm_bears_echoes_that_stop_the_single_carrier():
-    link = "--code G4 --rx 2 --multipath ETU --rate 2M --constellation 64qam --snr 30 --max-packets 30"
+    link = "--code G4 --rx 2 --constellation 64qam --snr 30 --max-packets 30"
+    link += " --multipath ETU --rate 2M"
     assert sweep(link, "--waveform", "ofdm")[0]["per"] == 0
     assert sweep(link, "--waveform", "sc")[0]["per"] > 0.2
 

@@ -37,7 +37,7 @@ class Conditions:
 
 
 class Curve:
-    """The SNR refers to the limited power: the mean, or each antenna's peak times the antennas."""
+    """The SNR refers to the limited power: the mean, or all antennas at their peak."""
 
     def __init__(
         self, code: Any, constellation: str, rx_antennas: int, limit: str, shared: Conditions

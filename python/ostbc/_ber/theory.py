@@ -13,7 +13,7 @@ from .. import ostbc_python as core
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(128)
 
-#: weight * P(the noise carries a point past a boundary), as (weight, distance^2, Craig's limit).
+#: weight * P(noise carries a point past a boundary), as (weight, distance^2, Craig's limit).
 Term = Tuple[float, float, float]
 
 

@@ -206,7 +206,10 @@ def run(args: argparse.Namespace) -> int:
     shared = _conditions(args)
     _check_outputs(args)
     codes = [core.code(name, args.antennas, args.rotation) for name in args.code]
-    curves = [Curve(*link, shared) for link in itertools.product(codes, *links[1:])]
+    curves = [
+        Curve(code, points, rx, limit, shared)
+        for code, points, rx, limit in itertools.product(codes, *links[1:])
+    ]
     plan = []
     for curve in curves:
         snrs = [value + (curve.snr_over_ebn0_db if args.ebn0 else 0) for value in axis]

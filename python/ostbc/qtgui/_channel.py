@@ -32,7 +32,7 @@ class _ChannelView(View):
     def draw(self, painter: QPainter, area: QRectF) -> None:
         h = self._channel()
         if h is None:
-            painter.drawText(area, Qt.AlignCenter, "no channel yet")
+            painter.drawText(area, Qt.AlignmentFlag.AlignCenter, "no channel yet")
             return
         h = np.where(np.isfinite(h), h, 0)
         with np.errstate(divide="ignore"):
@@ -47,10 +47,14 @@ class _ChannelView(View):
         # When the cells are too small for a label each, only every so many get one.
         for t in range(0, h.shape[1], math.ceil(margin / width)):
             box = QRectF(area.left() + t * width, heading.top(), width, heading.height())
-            painter.drawText(box, Qt.AlignCenter | Qt.TextDontClip, f"tx {t}")
+            painter.drawText(
+                box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip, f"tx {t}"
+            )
         for r in range(0, h.shape[0], math.ceil(self.line_height / height)):
             box = QRectF(area.left() - margin, area.top() + r * height, margin, height)
-            painter.drawText(box, Qt.AlignVCenter | Qt.TextDontClip, f"rx {r}")
+            painter.drawText(
+                box, Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextDontClip, f"rx {r}"
+            )
         painter.setRenderHint(QPainter.Antialiasing)
         for (r, t), path in np.ndenumerate(h):
             cell = QRectF(area.left() + t * width, area.top() + r * height, width, height)
@@ -65,7 +69,9 @@ class _ChannelView(View):
         text = f"{round(gain_db)} dB" if path else "off"
         if cell.height() > 2 * self.line_height:
             if cell.width() > self.fontMetrics().horizontalAdvance(text):
-                painter.drawText(cell, Qt.AlignHCenter | Qt.AlignBottom, text)
+                painter.drawText(
+                    cell, Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignBottom, text
+                )
             cell.setBottom(cell.bottom() - self.line_height)
         radius = 0.4 * min(cell.width(), cell.height())
         if strength > 0 and radius > 3:

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import math
-from typing import Any, Sequence
+from typing import Any, Callable, List, Sequence, Tuple
 
 from gnuradio import gr
 from PyQt5.QtCore import QLineF, QRectF, Qt
@@ -15,7 +15,8 @@ PEAK_COLOUR = QColor("#f5b35c")
 CLIPPED_COLOUR = QColor("#d62728")
 _GRID_COLOUR = QColor(128, 128, 128, 70)
 _GRID_LINES = 4
-_RIGHT = Qt.AlignRight | Qt.AlignVCenter
+_ROUND_STEPS = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
+_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 
 def _ratio(value: float) -> str:
@@ -26,9 +27,7 @@ def _round_top(peak: float) -> float:
     """A little above `peak`, such that the grid lines are at round numbers."""
     least_step = max(1.05 * peak, 1e-30) / _GRID_LINES
     decade = 10.0 ** math.floor(math.log10(least_step))
-    return (
-        _GRID_LINES * decade * next(m for m in (1, 2, 2.5, 5, 10) if m * decade >= least_step)
-    )
+    return _GRID_LINES * decade * next(m for m in _ROUND_STEPS if m * decade >= least_step)
 
 
 class _PowerView(View):
@@ -41,14 +40,14 @@ class _PowerView(View):
     def draw(self, painter: QPainter, area: QRectF) -> None:
         report = self._meter.stats()
         if not report.samples:
-            painter.drawText(area, Qt.AlignCenter, "no samples yet")
+            painter.drawText(area, Qt.AlignmentFlag.AlignCenter, "no samples yet")
             return
         margin = self.fontMetrics().horizontalAdvance("peak/ave  ")
         area.setLeft(area.left() + margin)
         self._draw_key(painter, self.take_line(area), report)
 
         antennas = len(report.mean_power)
-        rows = [
+        rows: List[Tuple[str, Any, Callable[[Any], str]]] = [
             ("antenna", range(antennas), str),
             ("peak/ave", report.peak_to_average, _ratio),
             ("ave/min", report.average_to_min, _ratio),
@@ -76,7 +75,9 @@ class _PowerView(View):
     def _draw_cells(painter: QPainter, line: QRectF, cells: Sequence[str]) -> None:
         line.setWidth(line.width() / len(cells))
         for column, cell in enumerate(cells):
-            painter.drawText(line.translated(column * line.width(), 0), Qt.AlignCenter, cell)
+            painter.drawText(
+                line.translated(column * line.width(), 0), Qt.AlignmentFlag.AlignCenter, cell
+            )
 
     def _draw_key(self, painter: QPainter, line: QRectF, report: Any) -> None:
         imbalance = f"{report.imbalance_db:.2f}".replace("inf", "\N{INFINITY}")
@@ -87,7 +88,7 @@ class _PowerView(View):
         for name, colour in entries:
             painter.fillRect(QRectF(line.left(), line.center().y() - 5, 10, 10), colour)
             line.setLeft(line.left() + 14)
-            painter.drawText(line, Qt.AlignVCenter, name)
+            painter.drawText(line, Qt.AlignmentFlag.AlignVCenter, name)
             line.setLeft(line.left() + self.fontMetrics().horizontalAdvance(name) + 10)
 
     def _draw_bars(self, painter: QPainter, area: QRectF, margin: float, report: Any) -> None:

@@ -43,7 +43,9 @@ class View(QWidget):
                 bold = QFont(self.font())
                 bold.setBold(True)
                 painter.setFont(bold)
-                painter.drawText(self.take_line(area), Qt.AlignCenter, self._title)
+                painter.drawText(
+                    self.take_line(area), Qt.AlignmentFlag.AlignCenter, self._title
+                )
                 painter.setFont(self.font())
             self.draw(painter, area)
 
