@@ -23,6 +23,7 @@ find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fft filter uhd)
 find_package(Eigen3 3.3 REQUIRED NO_MODULE)
 find_package(hwy 1.0 REQUIRED)
 find_package(fmt REQUIRED)
+find_package(nlohmann_json 3.9 REQUIRED)
 include(cmake/python.cmake)
 
 # What `scripts/run` needs; each folder adds its targets.

@@ -9,7 +9,7 @@ parameters:
     label: Code
     dtype: string
     default: G8
-    options: [siso, alamouti, lte, G4, TJC, GS, GS-PB1, GS-PB2, G8, H8, F8, TH, TS]
+    options: [siso, alamouti, lte, G4, TJC, GS, GS-PB1, GS-PB2, G8, H8, F8, TH, TS, B16, tarokh3, tarokh4]
 -   id: antennas
     label: Antennas (0 = All)
     dtype: int

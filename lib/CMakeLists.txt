@@ -15,16 +15,27 @@ add_library(gnuradio-ostbc SHARED)
 add_library(ostbc_dsp STATIC)
 set_target_properties(ostbc_dsp PROPERTIES EXCLUDE_FROM_ALL ON)
 
-ostbc_layer(design USES Eigen3::Eigen SOURCES
+ostbc_layer(design USES Eigen3::Eigen nlohmann_json::nlohmann_json SOURCES
+    butterflies.cc
+    candidate.cc
     catalogue.cc
     code.cc
+    code_file.cc
+    code_json.cc
+    codeword_expression.cc
+    codeword_lexer.cc
+    codeword_parser.cc
     codeword_text.cc
     conditions.cc
     constellation.cc
+    descent.cc
     family.cc
     matrix.cc
+    objective.cc
     power_stats.cc
     require.cc
+    search.cc
+    unicode.cc
 )
 ostbc_layer(kernels USES hwy::hwy SOURCES
     backend.cc
@@ -34,6 +45,7 @@ ostbc_layer(kernels USES hwy::hwy SOURCES
     correlate.cc
     demap.cc
     dense_map.cc
+    differential.cc
     filter.cc
     power.cc
     simd_combine.cc
@@ -83,12 +95,14 @@ ostbc_layer(blocks SOURCES
     codeword_stream.cc
     decoder_impl.cc
     demapper_impl.cc
+    differential_impl.cc
     encoder_impl.cc
     mimo_channel_impl.cc
     packet_rx_impl.cc
     packet_tx_impl.cc
     power_meter_impl.cc
     stream_monitor_impl.cc
+    referenced_stream.cc
     tags.cc
 )
 

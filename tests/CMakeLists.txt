@@ -22,6 +22,8 @@ target_compile_options(test_blocks PRIVATE -O1)
 add_executable(test_virtual_usrp cpp/test_virtual_usrp.cc ../lib/blocks/burst_reports.cc)
 target_link_libraries(test_virtual_usrp PRIVATE ostbc_virtual_radio GTest::gtest_main rapidcheck)
 
+add_subdirectory(fuzz)
+
 set(seeded "RC_PARAMS=seed=1")
 add_test(NAME dsp COMMAND test_dsp)
 add_test(NAME dsp_generic_volk COMMAND test_dsp --gtest_filter=-modem/*)

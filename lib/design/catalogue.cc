@@ -1,10 +1,15 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/ostbc/family.h>
 
+#include "design/b16.h"
 #include "design/code_access.h"
+#include "design/code_file.h"
 #include "design/linear_algebra.h"
 #include "design/numbers.h"
 #include "design/require.h"
+#include "design/unicode.h"
+
+#include <fmt/format.h>
 
 namespace gr::ostbc {
 namespace {
@@ -104,6 +109,19 @@ matrix gs(symbol x1, symbol x2, symbol x3, symbol)
             { c(x3), -x2,     0, c(x1)}};
 }
 
+// Tarokh, Jafarkhani and Calderbank's rate 1/2: a real design, then the same of the conjugates.
+matrix tarokh(symbol x1, symbol x2, symbol x3, symbol x4)
+{
+    return {{    x1,     x2,     x3,     x4},
+            {   -x2,     x1,    -x4,     x3},
+            {   -x3,     x4,     x1,    -x2},
+            {   -x4,    -x3,     x2,     x1},
+            { c(x1),  c(x2),  c(x3),  c(x4)},
+            {-c(x2),  c(x1), -c(x4),  c(x3)},
+            {-c(x3),  c(x4),  c(x1), -c(x2)},
+            {-c(x4), -c(x3),  c(x2),  c(x1)}};
+}
+
 // clang-format on
 
 matrix gs_balanced(symbol x1, symbol x2, symbol x3, symbol x4)
@@ -155,6 +173,12 @@ code g4()
     return result;
 }
 
+code tarokh3()
+{
+    const code columns = from_codeword("tarokh4", 4, tarokh).with_antennas(3);
+    return code_from_matrices(columns.A(), columns.B(), "tarokh3");
+}
+
 const std::vector<code>& catalogue()
 {
     static const std::vector<code> all = {
@@ -171,6 +195,9 @@ const std::vector<code>& catalogue()
         f8(),
         from_codeword("TH", 4, th),
         from_codeword("TS", 4, ts),
+        code_from_text(b16_codeword, "B16"),
+        tarokh3(),
+        from_codeword("tarokh4", 4, tarokh),
     };
     return all;
 }
@@ -187,7 +214,13 @@ std::vector<std::string> codes()
 
 code find_code(const std::string& name)
 {
-    return catalogue()[require_choice("code", name, codes())];
+    for (const code& entry : catalogue())
+        if (same_name(name, entry.name()))
+            return entry;
+    std::optional<code> from_file = read_code_file(name);
+    require(from_file.has_value(), "unknown code '{}'; give a code file's path, or one of {}",
+            printable(name), fmt::join(codes(), ", "));
+    return *from_file;
 }
 
 } // namespace gr::ostbc

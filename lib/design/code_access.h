@@ -15,7 +15,7 @@ struct code_access {
     }
 };
 
-//! The catalogue's code of that name. The error lists the known ones.
+//! The catalogue's code of that name, else the code in that file. The error lists the names.
 code find_code(const std::string& name);
 
 } // namespace gr::ostbc

@@ -16,6 +16,7 @@ namespace {
 constexpr double tolerance = 1e-6;
 // A wrong input can fail on every pair, and each pair costs a matrix product.
 constexpr size_t most_per_condition = 8;
+constexpr size_t most_paired_after_failure = 32;
 
 struct member {
     std::string name;
@@ -64,6 +65,9 @@ public:
                         (gram - m.gain * eigen_matrix::Identity(order, order)).norm() <=
                             tolerance * m.gain * std::sqrt(order);
              });
+        // Matrices that fail (i) can pass on every pair, so no early stop would bound the work.
+        if (!d_found.empty() && d_members.size() > most_paired_after_failure)
+            return;
         pairs("ii", true, "X^H Y + Y^H X is not zero", [](auto& a, auto& b) {
             const eigen_matrix p = product(a, b);
             return (p + p.adjoint()).norm();

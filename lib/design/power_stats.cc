@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <limits>
+#include <map>
 
 // An entry of a codeword is a sum of a few independent terms, so its values are enumerated
 // term by term, merging equal ones, and never by running through all codewords.
@@ -44,6 +45,32 @@ distribution merged(distribution values)
     return result;
 }
 
+struct entry_kind {
+    int slot;
+    int antenna;
+    int count;
+};
+
+//! One of each set of entries with equal coefficients.
+std::vector<entry_kind> kinds_of(const code& c)
+{
+    std::map<std::vector<double>, size_t> known;
+    std::vector<entry_kind> kinds;
+    std::vector<double> key;
+    for (int slot = 0; slot < c.slots(); slot++)
+        for (int antenna = 0; antenna < c.antennas(); antenna++) {
+            key.clear();
+            for (const matrices* list : {&c.A(), &c.B()})
+                for (const matrix& m : *list)
+                    key.insert(key.end(), {m(slot, antenna).real(), m(slot, antenna).imag()});
+            const auto [found, is_new] = known.try_emplace(key, kinds.size());
+            if (is_new)
+                kinds.push_back({slot, antenna, 0});
+            kinds[found->second].count++;
+        }
+    return kinds;
+}
+
 //! The distribution of each symbol's share of one entry; at least one.
 std::vector<distribution> terms_of(const code& c, const constellation& points, int slot,
                                    int antenna)
@@ -74,12 +101,12 @@ struct tally {
     double power = 0;
     double zeros = 0;
 
-    void add_sums(const distribution& left, const distribution& right)
+    void add_sums(const distribution& left, const distribution& right, int count)
     {
         for (const outcome& a : left)
             for (const outcome& b : right) {
                 const double p = std::norm(a.value + b.value);
-                const double probability = a.probability * b.probability;
+                const double probability = count * a.probability * b.probability;
                 peak = std::max(peak, p);
                 least = std::min(least, p);
                 power += probability * p;
@@ -103,25 +130,25 @@ distribution sum_of(const distribution& left, const distribution& right)
 power_stats code::power_stats(const constellation& points) const
 {
     const int entries = slots() * antennas();
+    const std::vector<entry_kind> kinds = kinds_of(*this);
     const auto require_affordable = [&](double sums) {
         require(
-            sums * entries <= most_sums,
+            sums * kinds.size() <= most_sums,
             "{} with {} has too many symbol combinations per entry for exact power figures; "
             "measure it with power_meter",
             d_name, points.name());
     };
     tally all;
-    for (int entry = 0; entry < entries; entry++) {
+    for (const entry_kind& kind : kinds) {
         // Two halves keep the stored distributions at the square root of the work.
         distribution halves[2] = {{{0.0, 1.0}}, {{0.0, 1.0}}};
-        for (const auto& term :
-             terms_of(*this, points, entry / antennas(), entry % antennas())) {
+        for (const auto& term : terms_of(*this, points, kind.slot, kind.antenna)) {
             distribution& smaller = halves[halves[1].size() < halves[0].size()];
             require_affordable(merge_cost * smaller.size() * term.size());
             smaller = sum_of(smaller, term);
         }
         require_affordable(1.0 * halves[0].size() * halves[1].size());
-        all.add_sums(halves[0], halves[1]);
+        all.add_sums(halves[0], halves[1], kind.count);
     }
     const double average = all.power / entries;
     return {all.peak / average,

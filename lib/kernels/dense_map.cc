@@ -24,6 +24,7 @@ struct dense_job {
     size_t out_floats;
     size_t row;
     float scale;
+    const std::vector<std::vector<uint16_t>>& used_inputs;
 };
 
 // Blocks x Columns accumulators: eight of them hide the latency of the multiply-adds.
@@ -64,6 +65,49 @@ HWY_NOINLINE void columns_of(dense_job job, size_t first, size_t end, size_t col
         tile<Inputs, 1, Columns>(job, first, column, whole());
 }
 
+// Two vectors of output that draw on at most Count inputs: the weights stay in registers.
+template <size_t Count>
+HWY_NOINLINE void sparse_columns(const dense_job& job, const std::vector<uint16_t>& used,
+                                 size_t first, size_t end, size_t column)
+{
+    vec weights[Count][2];
+    size_t input[Count];
+    for (size_t i = 0; i < Count; i++) {
+        input[i] = i < used.size() ? used[i] : 0;
+        for (size_t c = 0; c < 2; c++)
+            weights[i][c] =
+                i < used.size()
+                    ? LoadU(d, job.weights + input[i] * job.row + column + c * lanes)
+                    : Zero(d);
+    }
+    const vec scale = Set(d, job.scale);
+    const size_t in_floats = job.in_floats;
+    const size_t out_floats = job.out_floats;
+    const float* in = floats(job.in[0]) + first * in_floats;
+    float* out = job.out + first * out_floats + column;
+    for (; first < end; first++, in += in_floats, out += out_floats) {
+        vec sum[2] = {Zero(d), Zero(d)};
+        for (size_t i = 0; i < Count; i++)
+            for (size_t c = 0; c < 2; c++)
+                sum[c] = MulAdd(Set(d, in[input[i]]), weights[i][c], sum[c]);
+        for (size_t c = 0; c < 2; c++)
+            StoreU(Mul(sum[c], scale), d, out + c * lanes);
+    }
+}
+
+template <size_t Inputs>
+void column_pair(const dense_job& job, size_t first, size_t end, size_t column)
+{
+    if (!job.used_inputs.empty()) {
+        const auto& used = job.used_inputs[column / dense_map::used_step];
+        if (used.size() <= 4)
+            return sparse_columns<4>(job, used, first, end, column);
+        if (used.size() <= 6)
+            return sparse_columns<6>(job, used, first, end, column);
+    }
+    columns_of<Inputs, 2>(job, first, end, column);
+}
+
 // A last vector that is not full spills into the next block. Columns are written from the
 // last to the first, so what is spilt is overwritten.
 template <size_t Inputs>
@@ -76,7 +120,7 @@ void any_size(const dense_job& job, size_t blocks)
         const size_t end = std::min(safe, first + blocks_in_cache);
         size_t column = stored;
         for (; column >= 2 * lanes; column -= 2 * lanes)
-            columns_of<Inputs, 2>(job, first, end, column - 2 * lanes);
+            column_pair<Inputs>(job, first, end, column - 2 * lanes);
         if (column)
             columns_of<Inputs, 1>(job, first, end, 0);
     }
@@ -126,7 +170,8 @@ void apply_dense(const dense_map& map, const gr_complex* const* in, size_t block
                            size_t{2} * map.inputs(),
                            size_t{2} * map.outputs(),
                            map.row(),
-                           scale};
+                           scale,
+                           map.used_inputs()};
     // Blocks of two samples fill 128 bits, within which shuffles are cheap.
     if (map.inputs() == 2 && map.outputs() == 2) {
         add_pairs<true>(job, 0, 4 * blocks);
@@ -163,7 +208,25 @@ dense_map::dense_map(int streams, int inputs, int outputs)
 {
 }
 
-void dense_map::clear() { std::fill(d_weights.begin(), d_weights.end(), 0.0f); }
+void dense_map::clear()
+{
+    std::fill(d_weights.begin(), d_weights.end(), 0.0f);
+    d_used_inputs.clear();
+}
+
+void dense_map::skip_zeros()
+{
+    d_used_inputs.clear();
+    for (size_t first = 0; d_streams == 1 && first < d_row; first += used_step) {
+        const size_t end = std::min(d_row, first + 2 * max_lanes);
+        auto& used = d_used_inputs.emplace_back();
+        for (size_t input = 0; input < 2 * d_inputs; input++) {
+            const float* row = &d_weights[input * d_row];
+            if (std::any_of(row + first, row + end, [](float w) { return w != 0; }))
+                used.push_back(input);
+        }
+    }
+}
 
 void dense_map::apply(const gr_complex* const* in, size_t blocks, float scale,
                       gr_complex* out) const

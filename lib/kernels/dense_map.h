@@ -36,6 +36,10 @@ public:
         return d_weights[(stream * 2 * d_inputs + input_float) * d_row + output_float];
     }
 
+    //! Lets apply() pass over inputs whose weights are zero. For one stream, after the last
+    //! add().
+    void skip_zeros();
+
     void apply(const gr_complex* const* in, size_t blocks, float scale, gr_complex* out) const;
 
     int streams() const { return d_streams; }
@@ -44,12 +48,18 @@ public:
     size_t row() const { return d_row; }
     const float* weights() const { return d_weights.data(); }
 
+    //! After skip_zeros(): the input floats that reach two vectors of output, for each
+    //! `used_step` floats at which those may start.
+    const std::vector<std::vector<uint16_t>>& used_inputs() const { return d_used_inputs; }
+    static constexpr size_t used_step = 4;
+
 private:
     int d_streams;
     int d_inputs;
     int d_outputs;
     size_t d_row; //!< floats: the outputs, padded to whole vectors
     volk::vector<float> d_weights;
+    std::vector<std::vector<uint16_t>> d_used_inputs;
 };
 
 } // namespace gr::ostbc

@@ -232,7 +232,8 @@ public:
     {
         for (const auto& t : table.terms)
             d_maps[t.antenna].add(0, t.symbol, t.slot, t.of_real, t.of_imag);
-        for (const dense_map& map : d_maps) {
+        for (dense_map& map : d_maps) {
+            map.skip_zeros();
             d_plans.push_back(plan_shuffles(map, d_group, simd_lanes(), simd_lanes()));
             // Sums over codewords that share a vector would let a NaN cross between them.
             if (d_plans.back().terms != 1)

@@ -4,6 +4,7 @@ set(install_dir ${OSTBC_PYTHON_DIR}/gnuradio/ostbc)
 pybind11_add_module(ostbc_python NO_EXTRAS
     bindings/channel.cc
     bindings/codes.cc
+    bindings/differential.cc
     bindings/modem.cc
     bindings/module.cc
     bindings/streaming.cc

@@ -36,7 +36,10 @@ def test_drop_downs_match_the_library(key):
         parameter["id"]: [str(option).strip("'\"") for option in parameter.get("options", [])]
         for parameter in DEFINITIONS[key]["parameters"]
     }
-    assert choices.get("code", ostbc.codes()) == ostbc.codes()
+    codes = ostbc.codes()
+    if "differential" in key:
+        codes = [code.name for code in map(ostbc.code, codes) if code.slots == code.antennas]
+    assert choices.get("code", codes) == codes
     assert choices.get("constellation", ostbc.constellations()) == ostbc.constellations()
 
 

@@ -38,7 +38,7 @@ class OSTBC_API code
 {
 public:
     /*!
-     * \param name one of codes(), in any letter case
+     * \param name one of codes(), in any letter case; else the path of a code file
      * \param antennas keeps the first so many columns; 0 keeps all
      * \param rotation_deg an angle per symbol, in place of the code's own
      */
@@ -72,8 +72,12 @@ public:
     //! The codeword of symbols() symbols: rotated, unscaled.
     matrix codeword(const std::vector<std::complex<double>>& x) const;
 
-    //! The codeword in symbols (x1*, -x2, ...), a row a line.
+    //! The codeword in symbols (x1*, -x2, ...), a row a line, then any rotation.
     std::string to_text() const;
+    //! The same for LaTeX's math mode.
+    std::string to_latex() const;
+    //! A versioned code file: the name, the rotation and the dispersion matrices.
+    std::string to_json() const;
 
     //! Over every entry of every codeword, all symbol combinations equally likely.
     ostbc::power_stats power_stats(const constellation& points = "qpsk") const;
@@ -107,6 +111,14 @@ private:
 //! A code from its dispersion matrices. Throws unless they satisfy conditions (2).
 OSTBC_API code code_from_matrices(const matrices& A, const matrices& B,
                                   const std::string& name = "custom");
+
+/*!
+ * \brief A code from the contents of a code file: JSON, or a matrix as text or LaTeX.
+ *
+ * The text is parsed, never evaluated, and names no other file.
+ * \param name is used unless the contents give one
+ */
+OSTBC_API code code_from_text(const std::string& contents, const std::string& name = "custom");
 
 //! The vector instructions that the "simd" back end uses on this processor, such as "AVX2".
 OSTBC_API std::string simd_target();

@@ -10,5 +10,7 @@ inline constexpr int vlen = 32768;
 inline constexpr int constellation_points = 4096;
 inline constexpr int packet_bytes = 8192;
 inline constexpr int packet_rx_antennas = 8;
+inline constexpr int code_file_bytes = 64 << 20;
+inline constexpr int code_file_nesting = 64;
 
 } // namespace gr::ostbc::limits

@@ -78,6 +78,7 @@ Config with_settings(const Config& config, const py::kwargs& settings)
 
 void bind_codes(py::module_& m);
 void bind_streaming(py::module_& m);
+void bind_differential(py::module_& m);
 void bind_channel(py::module_& m);
 void bind_modem(py::module_& m);
 void bind_sweep(py::module_& m);

@@ -2,7 +2,10 @@
 #include "arguments.h"
 
 #include <gnuradio/ostbc/conditions.h>
+#include <gnuradio/ostbc/design.h>
 #include <gnuradio/ostbc/family.h>
+
+#include <chrono>
 
 namespace gr::ostbc::bindings {
 namespace {
@@ -47,6 +50,27 @@ py::tuple combine(const code& c, const array_of<gr_complex>& y, const array_of<g
     return py::make_tuple(to_array(result.symbols), to_array(result.gain));
 }
 
+code search(int antennas, const py::object& points, uint64_t seed, bool integer,
+            std::optional<int> starts, double max_dip_db, const py::object& progress)
+{
+    // The search reports at every step, too often to wait for the interpreter each time.
+    using clock = std::chrono::steady_clock;
+    clock::time_point next_report;
+    const auto report = [&](double done) {
+        if (done < 1 && clock::now() < next_report)
+            return;
+        const py::gil_scoped_acquire with_interpreter;
+        if (PyErr_CheckSignals() != 0)
+            throw py::error_already_set();
+        if (!progress.is_none())
+            progress(done);
+        next_report = clock::now() + std::chrono::milliseconds(50);
+    };
+    const constellation converted = to_constellation(points);
+    const py::gil_scoped_release without_interpreter;
+    return design(antennas, converted, seed, {integer, starts, max_dip_db, report});
+}
+
 void bind_constellation(py::module_& m)
 {
     m.def("constellations", &constellations, "The names of the built-in constellations.");
@@ -86,8 +110,8 @@ void bind_code(py::module_& m)
                  return rotation_deg ? c.with_rotation(*rotation_deg) : c;
              }),
              "name"_a, "antennas"_a = py::none(), "rotation_deg"_a = py::none(),
-             "One of codes(), in any letter case. `antennas` keeps the first so many columns; "
-             "`rotation_deg` replaces the angle of each symbol.")
+             "One of codes(), in any letter case, or the path of a code file. `antennas` keeps "
+             "the first so many columns; `rotation_deg` replaces the angle of each symbol.")
         .def_property_readonly("name", &code::name)
         .def_property_readonly("antennas", &code::antennas)
         .def_property_readonly("slots", &code::slots)
@@ -119,7 +143,10 @@ void bind_code(py::module_& m)
             "constellation"_a,
             "G4 with the rotation that suits the constellation, unless one was set.")
         .def("codeword", &code::codeword, "x"_a, "(slots, antennas), rotated, unscaled.")
-        .def("to_text", &code::to_text, "The codeword in symbols, a row a line.")
+        .def("to_text", &code::to_text,
+             "The codeword in symbols, a row a line, then any rotation.")
+        .def("to_latex", &code::to_latex, "The same for LaTeX's math mode.")
+        .def("to_json", &code::to_json, "The contents of a versioned code file.")
         .def(
             "power_stats",
             [](const code& c, const py::object& points) {
@@ -140,6 +167,16 @@ void bind_code(py::module_& m)
     m.def("codes", &codes, "The names of the catalogue's codes.");
     m.def("code_from_matrices", &code_from_matrices, "A"_a, "B"_a, "name"_a = "custom",
           "A code from dispersion matrices; ValueError unless they satisfy conditions (2).");
+    m.def("code_from_text", &code_from_text, "contents"_a, "name"_a = "custom",
+          "A code from a code file's contents (str or bytes): JSON, text or LaTeX.");
+    m.def(
+        "design", &search, "antennas"_a, "constellation"_a = "qpsk", "seed"_a = 0,
+        py::kw_only(), "integer"_a = false, "starts"_a = py::none(),
+        "max_dip_db"_a = design_options().max_dip_db, "progress"_a = py::none(),
+        "The best-balanced code of maximal square rate that a search finds: no zeros, then "
+        "average over minimum within `max_dip_db` of the constellation's own, then the lowest "
+        "peak. `integer` keeps to coefficients of 0, +-1 and +-j. `progress` is called with "
+        "the share of the work done.");
     m.def("simd_target", &simd_target, "The vector instructions of the simd back end.");
 }
 

@@ -10,6 +10,7 @@ PYBIND11_MODULE(ostbc_python, m)
     using namespace gr::ostbc::bindings;
     bind_codes(m);
     bind_streaming(m);
+    bind_differential(m);
     bind_channel(m);
     bind_modem(m);
     bind_sweep(m);

@@ -13,6 +13,7 @@ from .status import EXIT_FAILED, EXIT_USAGE
 
 COMMANDS = {
     "codes": "the catalogue and its power tables, or one code in full",
+    "design": "search for a power-balanced code",
     "loopback": "send a file through transmitter, simulated channel and receiver",
     "tx": "send a file from a USRP, or to a recording",
     "rx": "receive a file with a USRP, or from a recording",

@@ -1,9 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """ostbc codes"""
 import argparse
+from pathlib import Path
 from typing import Any, Dict, List, Optional
 
 from .. import ostbc_python as core
+from .._files import refuse_overwriting, write_file
 from . import options, report
 from .status import EXIT_OK
 
@@ -23,20 +25,50 @@ _HEADER = (
     "constant",
     "sum>=2n",
 )
+_FORMAT_OF_SUFFIX = {".txt": "text", ".m": "text", ".tex": "latex", ".json": "json"}
 _LEGEND = """The last two columns are the guidelines of Proposition 3: a constant type avoids irrational
 coefficients, and a sum of at least twice the order n is needed to avoid zeros."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("code", nargs="?", metavar="NAME", help="show this code in full")
+    parser.add_argument(
+        "code", nargs="?", metavar="NAME", help="show this code, or code file, in full"
+    )
     options.add_code_shape(parser)
     options.add_constellation(parser)
     options.add_json(parser)
+    parser.add_argument(
+        "--export",
+        type=str.lower,
+        choices=("text", "latex", "json"),
+        help="print only the code, as a code file",
+    )
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        metavar="FILE",
+        help="write it there; .txt is text, .tex LaTeX and any other JSON, unless --export says",
+    )
+
+
+def exported(code: Any, form: Optional[str], path: Optional[Path]) -> str:
+    form = form or _FORMAT_OF_SUFFIX.get(path.suffix.lower() if path else "", "json")
+    return str({"text": code.to_text, "latex": code.to_latex, "json": code.to_json}[form]())
+
+
+def _power_figures(code: Any, constellation: Any) -> Dict[str, Optional[float]]:
+    names = ("peak_to_average", "average_to_min", "zero_probability")
+    try:
+        stats = code.power_stats(constellation)
+    except ValueError:
+        # Too many symbol combinations to count.
+        return dict.fromkeys(names)
+    return {name: getattr(stats, name) for name in names}
 
 
 def describe(code: Any, constellation: Any) -> Dict[str, Any]:
     code = code.suited_to(constellation)
-    stats = code.power_stats(constellation)
     sides = [[round(gain) for gain in side] for side in code.type or ()]
     gains = sum(sides, [])
     return {
@@ -47,9 +79,7 @@ def describe(code: Any, constellation: Any) -> Dict[str, Any]:
         "rate": code.rate,
         "rotation_deg": code.rotation_deg,
         "constellation": constellation.name,
-        "peak_to_average": stats.peak_to_average,
-        "average_to_min": stats.average_to_min,
-        "zero_probability": stats.zero_probability,
+        **_power_figures(code, constellation),
         "type": sides or None,
         "type_sum": sum(gains) if gains else None,
         "type_is_constant": len(set(gains)) == 1 if gains else None,
@@ -61,6 +91,20 @@ def _yes_no(answer: Optional[bool]) -> str:
     return "NA" if answer is None else "yes" if answer else "no"
 
 
+def power_cells(entry: Dict[str, Any]) -> List[str]:
+    if entry["peak_to_average"] is None:
+        return ["NA"] * 3
+    return [
+        report.ratio(entry["peak_to_average"]),
+        report.ratio(entry["average_to_min"]),
+        report.percent(entry["zero_probability"]),
+    ]
+
+
+def codeword_cells(code: Any) -> List[List[str]]:
+    return [line.split() for line in code.to_text().splitlines()[: code.slots]]
+
+
 def power_table(entries: List[Dict[str, Any]]) -> str:
     rows = []
     for entry in entries:
@@ -70,9 +114,7 @@ def power_table(entries: List[Dict[str, Any]]) -> str:
                 entry["name"],
                 entry["antennas"],
                 f"{entry['symbols']}/{entry['slots']}",
-                report.ratio(entry["peak_to_average"]),
-                report.ratio(entry["average_to_min"]),
-                report.percent(entry["zero_probability"]),
+                *power_cells(entry),
                 f"({sides})" if sides else "NA",
                 entry["type_sum"] or "NA",
                 _yes_no(entry["type_is_constant"]),
@@ -98,21 +140,35 @@ def _show_catalogue(constellation: Any, as_json: bool) -> None:
 def _show_code(code: Any, constellation: Any, as_json: bool) -> None:
     entry = describe(code, constellation)
     if as_json:
-        codeword = [line.split() for line in code.to_text().splitlines()]
-        return report.print_json({**entry, "codeword": codeword})
-    print(f"{code.name}: rows are time slots, columns are antennas\n\n{code.to_text()}")
+        return report.print_json({**entry, "codeword": codeword_cells(code)})
+    print(f"{code.name}: rows are time slots, columns are antennas\n")
+    print(*code.to_text().splitlines()[: code.slots], "", sep="\n")
     for number, angle in enumerate(entry["rotation_deg"], 1):
         if angle:
             print(f"x{number} is rotated by {angle:g} degrees.")
     print(f"With {constellation.name}:\n{power_table([entry])}")
+    if entry["peak_to_average"] is None:
+        print("There are too many symbol combinations for exact figures; use the power meter.")
+
+
+def _export(code: Any, args: argparse.Namespace) -> None:
+    if args.json:
+        raise ValueError("--json describes a code; for a code file use --export json alone")
+    text = exported(code, args.export, args.output)
+    if not args.output:
+        return print(text, end="")
+    refuse_overwriting(args.output, [Path(args.code)])
+    write_file(args.output, text.encode())
 
 
 def run(args: argparse.Namespace) -> int:
     constellation = core.constellation(args.constellation)
-    if args.code is not None:
-        _show_code(options.chosen_code(args), constellation, args.json)
-    elif args.antennas or args.rotation:
-        raise ValueError("--antennas and --rotation need a code's name")
-    else:
+    if args.code is None:
+        if args.antennas or args.rotation or args.export or args.output:
+            raise ValueError("--antennas, --rotation, --export and -o need a code's name")
         _show_catalogue(constellation, args.json)
+    elif args.export or args.output:
+        _export(options.chosen_code(args).suited_to(constellation), args)
+    else:
+        _show_code(options.chosen_code(args), constellation, args.json)
     return EXIT_OK
