@@ -4,6 +4,8 @@
 #include <gnuradio/blocks/vector_source.h>
 #include <gnuradio/ostbc/decoder.h>
 #include <gnuradio/ostbc/demapper.h>
+#include <gnuradio/ostbc/differential_decoder.h>
+#include <gnuradio/ostbc/differential_encoder.h>
 #include <gnuradio/ostbc/encoder.h>
 #include <gnuradio/ostbc/mimo_channel.h>
 #include <gnuradio/ostbc/packet_rx.h>
@@ -77,6 +79,26 @@ TEST(blocks, streaming_blocks_survive_setters_and_restarts)
     }
     EXPECT_EQ(combiner->rejected_channels(), 0);
     EXPECT_GT(meter->totals().mean_power[0], 0);
+}
+
+TEST(blocks, differential_blocks_survive_restarts)
+{
+    const auto graph = make_top_block("differential");
+    const auto coder = differential_encoder::make("G4");
+    const auto air = mimo_channel::make(4, 2);
+    const auto combiner = differential_decoder::make("G4", 2);
+    const auto meter = power_meter::make(1, 100);
+    graph->connect(blocks::vector_source_c::make({{0, 1}, {-1, 0}}, true), 0, coder, 0);
+    connect(*graph, coder, air, 4);
+    connect(*graph, air, combiner, 2);
+    graph->connect(combiner, 0, meter, 0);
+    for (int round = 0; round < restarts; round++) {
+        graph->start();
+        until_it_moves([&] { return meter->totals().samples; }, [] {});
+        graph->stop();
+        graph->wait();
+    }
+    EXPECT_NEAR(meter->totals().mean_power[0], 1, 0.05);
 }
 
 TEST(blocks, the_modem_survives_setters_and_restarts)
