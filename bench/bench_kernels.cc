@@ -6,12 +6,14 @@
 
 #include <benchmark/benchmark.h>
 #include <fmt/core.h>
+#include <hwy/targets.h>
 
 #include <cstring>
 #include <functional>
 #include <map>
 
 // Kernel speed on one core, as ratios to memcpy and to the volk back end in the same run.
+// An argument such as AVX2 picks a vector target other than the best.
 namespace gr::ostbc {
 namespace {
 
@@ -134,6 +136,16 @@ void add_all()
         add(name, [name](benchmark::State& s) { encoding(s, name, backend::simd); });
 }
 
+bool choose_target(const std::string& name)
+{
+    for (const int64_t target : hwy::SupportedAndGeneratedTargets())
+        if (name == hwy::TargetName(target)) {
+            hwy::SetSupportedTargetsForTest(target);
+            return true;
+        }
+    return false;
+}
+
 void print_ratios(const best_times& times)
 {
     fmt::print("{} symbols a call, one receive antenna, {}\n\n", symbols_per_call,
@@ -165,6 +177,10 @@ int main(int argc, char** argv)
     argc++;
     benchmark::Initialize(&argc, arguments.data());
 
+    if (argc > 1 && !gr::ostbc::choose_target(arguments[1])) {
+        fmt::print(stderr, "this processor has no vector target '{}'\n", arguments[1]);
+        return 2;
+    }
     gr::ostbc::add_all();
     gr::ostbc::best_times times;
     benchmark::RunSpecifiedBenchmarks(&times);

@@ -1,6 +1,6 @@
-# The kernels are written for 4 to 8 lanes, so the fallback is the emulated 128-bit target, and
-# targets that the tests cannot run stay off: AVX2 or NEON serves on those processors.
+# The kernels are written for 4 to 16 lanes, so the fallback is the emulated 128-bit target, and
+# targets that the tests cannot run stay off: AVX-512 or NEON serves on those processors.
 set(highway_definitions HWY_BROKEN_EMU128=0
-    "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_AVX3|HWY_AVX3_DL|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
+    "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_AVX3_DL|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
 # GCC must not fuse products on its own, or a loop's tail could round otherwise than its body.
 set(highway_options -fno-strict-aliasing -ffp-contract=off)

@@ -15,7 +15,10 @@ using quad_tag = CappedTag<float, 4>;
 
 HWY_INLINE Vec<quad_tag> folded(vec v)
 {
-#if HWY_MAX_BYTES > 16
+#if HWY_MAX_BYTES > 32
+    const auto half = Add(LowerHalf(Half<tag>(), v), UpperHalf(Half<tag>(), v));
+    return Add(LowerHalf(quad_tag(), half), UpperHalf(quad_tag(), half));
+#elif HWY_MAX_BYTES > 16
     return Add(LowerHalf(quad_tag(), v), UpperHalf(quad_tag(), v));
 #else
     return v;

@@ -13,7 +13,7 @@ struct lag_sums {
     float energy = 0;   //!< |x[n]|^2
 };
 
-//! The sums over each of \p blocks runs of \p length samples, a multiple of 4.
+//! The sums over each of \p blocks runs of \p length samples, a multiple of 8.
 void sum_lag_blocks(const gr_complex* x, size_t lag, size_t length, size_t blocks,
                     lag_sums* out);
 

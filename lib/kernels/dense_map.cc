@@ -129,6 +129,48 @@ void any_size(const dense_job& job, size_t blocks)
             tile<0, 1, 1>(job, block, column, part{std::min(lanes, job.out_floats - column)});
 }
 
+// Blocks whose output fills only half a vector. The other half takes the products with each
+// sample's imaginary part, so that one load serves both; two blocks then share the last sum.
+template <size_t Blocks>
+HWY_INLINE void narrow_tile(const dense_job& job, const float* weights, size_t block)
+{
+    vec sum[Blocks];
+    for (vec& v : sum)
+        v = Zero(d);
+    for (size_t stream = 0; stream < job.streams; stream++) {
+        const float* in = floats(job.in[stream]) + block * job.in_floats;
+        for (size_t i = 0; i < job.in_floats; i += 2, weights += max_lanes)
+            for (size_t b = 0; b < Blocks; b++)
+                sum[b] =
+                    MulAdd(repeated(in + b * job.in_floats + i), LoadU(d, weights), sum[b]);
+    }
+    for (size_t b = 0; b < Blocks; b += 2) {
+        const vec next = sum[std::min(b + 1, Blocks - 1)];
+        const vec both = Mul(Add(ConcatEven(d, next, sum[b]), ConcatOdd(d, next, sum[b])),
+                             Set(d, job.scale));
+        float* out = job.out + (block + b) * job.out_floats;
+        if (Blocks == 1)
+            return part{job.out_floats}.store(both, out);
+        StoreU(LowerHalf(Half<tag>(), both), Half<tag>(), out);
+        StoreU(UpperHalf(Half<tag>(), both), Half<tag>(), out + job.out_floats);
+    }
+}
+
+// What a half vector spills into the next blocks is overwritten by them.
+template <size_t Inputs>
+HWY_NOINLINE void narrow(dense_job job, const float* weights, size_t blocks)
+{
+    job.in_floats = Inputs ? Inputs : job.in_floats;
+    const size_t safe = blocks - std::min(blocks, ceil_div(lanes / 2, job.out_floats) - 1);
+    size_t block = 0;
+    for (; block + 8 <= safe; block += 8)
+        narrow_tile<8>(job, weights, block);
+    for (; block + 2 <= safe; block += 2)
+        narrow_tile<2>(job, weights, block);
+    for (; block < blocks; block++)
+        narrow_tile<1>(job, weights, block);
+}
+
 struct pair_weights {
     vec rows[4];
 
@@ -180,6 +222,10 @@ void apply_dense(const dense_map& map, const gr_complex* const* in, size_t block
         return;
     }
     // A known block size turns eight address registers into constant offsets.
+    if (2 * job.out_floats <= lanes)
+        return (map.inputs() == 8   ? narrow<16>
+                : map.inputs() == 4 ? narrow<8>
+                                    : narrow<0>)(job, map.narrow_weights(), blocks);
     switch (map.inputs()) {
     case 3:
         return any_size<6>(job, blocks);
@@ -204,13 +250,15 @@ HWY_EXPORT(apply_dense);
 
 dense_map::dense_map(int streams, int inputs, int outputs)
     : d_streams(streams), d_inputs(inputs), d_outputs(outputs),
-      d_row(round_up<size_t>(2 * outputs, max_lanes)), d_weights(d_row * 2 * inputs * streams)
+      d_row(round_up<size_t>(2 * outputs, max_lanes)), d_weights(d_row * 2 * inputs * streams),
+      d_narrow_weights(4 * outputs <= max_lanes ? max_lanes * inputs * streams : 0)
 {
 }
 
 void dense_map::clear()
 {
     std::fill(d_weights.begin(), d_weights.end(), 0.0f);
+    std::fill(d_narrow_weights.begin(), d_narrow_weights.end(), 0.0f);
     d_used_inputs.clear();
 }
 
@@ -218,7 +266,7 @@ void dense_map::skip_zeros()
 {
     d_used_inputs.clear();
     for (size_t first = 0; d_streams == 1 && first < d_row; first += used_step) {
-        const size_t end = std::min(d_row, first + 2 * max_lanes);
+        const size_t end = std::min(d_row, first + 2 * simd_lanes());
         auto& used = d_used_inputs.emplace_back();
         for (size_t input = 0; input < 2 * d_inputs; input++) {
             const float* row = &d_weights[input * d_row];

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "kernels/backend.h"
 #include "kernels/code_table.h"
 
 #include <volk/volk_alloc.hh>
@@ -28,6 +29,13 @@ public:
         first[1] += of_real.imag();
         first[d_row] += of_imag.real();
         first[d_row + 1] += of_imag.imag();
+        if (d_narrow_weights.empty())
+            return;
+        float* narrow = &d_narrow_weights[(stream * d_inputs + input) * max_lanes + 4 * output];
+        narrow[0] += of_real.real();
+        narrow[1] += of_imag.real();
+        narrow[2] += of_real.imag();
+        narrow[3] += of_imag.imag();
     }
 
     //! Indexed in floats: 2 n is the real part of sample n.
@@ -48,6 +56,10 @@ public:
     size_t row() const { return d_row; }
     const float* weights() const { return d_weights.data(); }
 
+    //! If the outputs fill at most half of max_lanes: a row of that many floats for each input
+    //! sample, which holds the weights of its two parts for each output float.
+    const float* narrow_weights() const { return d_narrow_weights.data(); }
+
     //! After skip_zeros(): the input floats that reach two vectors of output, for each
     //! `used_step` floats at which those may start.
     const std::vector<std::vector<uint16_t>>& used_inputs() const { return d_used_inputs; }
@@ -59,6 +71,7 @@ private:
     int d_outputs;
     size_t d_row; //!< floats: the outputs, padded to whole vectors
     volk::vector<float> d_weights;
+    volk::vector<float> d_narrow_weights;
     std::vector<std::vector<uint16_t>> d_used_inputs;
 };
 

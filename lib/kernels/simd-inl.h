@@ -68,6 +68,14 @@ HWY_INLINE vec swapped(vec v) { return Shuffle2301(v); }
 
 HWY_INLINE vec alternating(float even, float odd) { return OddEven(Set(d, odd), Set(d, even)); }
 
+//! The two floats at \p pair, repeated.
+HWY_INLINE vec repeated(const float* pair)
+{
+    double bits = 0;
+    std::memcpy(&bits, pair, sizeof bits);
+    return BitCast(d, Set(Repartition<double, tag>(), bits));
+}
+
 //! The complex product with a factor given as its real part and its imaginary part.
 HWY_INLINE vec join_product(vec times_real, vec times_imag)
 {

@@ -36,14 +36,6 @@ HWY_INLINE Mask<tag> is_alive(vec gain)
                Le(gain, Set(d, combine_kernel::most_gain)));
 }
 
-//! The two floats at \p pair, repeated.
-HWY_INLINE vec repeated(const float* pair)
-{
-    double bits = 0;
-    std::memcpy(&bits, pair, sizeof bits);
-    return BitCast(d, Set(Repartition<double, tag>(), bits));
-}
-
 template <typename Access>
 HWY_INLINE void rows_part(const code_table& table, int rx_antennas,
                           const combine_kernel::rows& rows, size_t i, Access access)
@@ -101,12 +93,27 @@ HWY_INLINE void transpose_blocks(vec* v)
     v[3] = BitCast(d, InterleaveUpper(pairs, high01, high23));
 }
 
-//! The four floats of a slot's channel, and the next codeword's if a vector holds two.
-HWY_INLINE vec load_slot(const float* h)
+//! One slot's channel, four floats, of each codeword whose samples share a vector.
+HWY_INLINE vec load_slot(const float* h, size_t slot)
 {
-    return lanes == 4 ? LoadU(d, h)
-                      : Combine(d, LoadU(Half<tag>(), h + 8), LoadU(Half<tag>(), h));
+    if constexpr (lanes == 4)
+        return LoadU(d, h + 4 * slot);
+    if constexpr (lanes == 8)
+        return Combine(d, LoadU(Half<tag>(), h + 8 + 4 * slot),
+                       LoadU(Half<tag>(), h + 4 * slot));
+    static constexpr int32_t by_slot[] = {0, 1, 2, 3, 8, 9, 10, 11, 4, 5, 6, 7, 12, 13, 14, 15};
+    const vec first = TableLookupLanes(LoadU(d, h), SetTableIndices(d, by_slot));
+    const vec second = TableLookupLanes(LoadU(d, h + lanes), SetTableIndices(d, by_slot));
+    return slot ? ConcatUpperUpper(d, second, first) : ConcatLowerLower(d, second, first);
 }
+
+//! The lane in which transpose_blocks() leaves the codeword of each symbol.
+constexpr auto gain_lanes = [] {
+    std::array<int32_t, 2 * lanes> result{};
+    for (size_t symbol = 0; symbol < result.size(); symbol++)
+        result[symbol] = symbol / 2 % (lanes / 4) * 4 + symbol / 2 / (lanes / 4);
+    return result;
+}();
 
 //! A codeword a lane, which needs a third fewer shuffles than working on interleaved samples.
 struct pair_sums {
@@ -124,7 +131,7 @@ struct pair_sums {
         for (size_t slot = 0; slot < 2; slot++) {
             vec path[4];
             for (size_t v = 0; v < 4; v++)
-                path[v] = load_slot(h + 2 * v * lanes + 4 * slot);
+                path[v] = load_slot(h + 2 * v * lanes, slot);
             transpose_blocks(path);
             for (size_t a = 0; a < 2; a++) {
                 const vec re = path[2 * a];
@@ -158,21 +165,11 @@ struct pair_sums {
         transpose_blocks(out);
         for (size_t v = 0; v < 4; v++)
             StoreU(out[v], d, x + v * lanes);
-        if (gain) {
-            const vec kept = IfThenElseZero(alive, g);
-            const vec low = InterleaveLower(d, kept, kept);
-            const vec high = InterleaveUpper(d, kept, kept);
-            StoreU(in_codeword_order(low), d, gain);
-            StoreU(in_codeword_order(high), d, gain + lanes);
-        }
-    }
-
-    //! Of two codewords in a vector, the first went to its lower half and the second to its
-    //! upper.
-    static HWY_INLINE vec in_codeword_order(vec v)
-    {
-        static constexpr int32_t order[] = {0, 1, 4, 5, 2, 3, 6, 7};
-        return lanes == 4 ? v : TableLookupLanes(v, SetTableIndices(d, order));
+        if (gain)
+            for (size_t half = 0; half < 2; half++)
+                StoreU(TableLookupLanes(IfThenElseZero(alive, g),
+                                        SetTableIndices(d, &gain_lanes[half * lanes])),
+                       d, gain + half * lanes);
     }
 };
 
@@ -196,7 +193,7 @@ void combine_pairs(const pair_plan& shared_plan, const gr_complex* const* y,
     const pair_plan plan = shared_plan;
     size_t n = 0;
     // In passes: as one loop, the chain from load to division is too long to overlap.
-    pair_sums batch[16];
+    pair_sums batch[128 / lanes];
     while (const size_t count = std::min(std::size(batch), (codewords - n) / lanes)) {
         const auto add = [&](int r, auto first) HWY_ATTR {
             const float* samples = floats(y[r] + 2 * n);

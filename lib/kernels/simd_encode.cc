@@ -17,8 +17,8 @@ constexpr size_t block_floats = 4;
 
 //! One vector loaded from the input, its lanes rearranged and weighted.
 struct shuffle {
-    alignas(32) std::array<int32_t, max_lanes> source{};
-    alignas(32) std::array<float, max_lanes> weight{};
+    std::array<int32_t, max_lanes> source{};
+    std::array<float, max_lanes> weight{};
     size_t offset = 0;
 };
 
@@ -26,8 +26,7 @@ struct shuffle {
 struct shuffle_plan {
     static constexpr size_t most_terms = 4; //!< beyond this a dense_map is faster
 
-    //! A lone term may cross the whole vector. Sums repeat a 128-bit window instead, within
-    //! which shuffles are four times as fast.
+    //! The floats within which a shuffle moves lanes: 128 bits, repeated, or the whole vector.
     size_t window = 0;
     size_t in_floats = 0;
     size_t out_floats = 0;
@@ -53,10 +52,15 @@ struct across_vector {
     decltype(SetTableIndices(d, static_cast<const int32_t*>(nullptr))) source;
 
     HWY_INLINE void set(const shuffle& s) { source = SetTableIndices(d, s.source.data()); }
-    HWY_INLINE vec pick(const float* in) const
+    HWY_INLINE vec pick(const float* in, size_t offset) const
     {
-        return TableLookupLanes(LoadU(d, in), source);
+        return TableLookupLanes(LoadU(d, in + offset), source);
     }
+};
+
+//! The input fits one vector, so one load serves all terms.
+struct across_only_vector : across_vector {
+    HWY_INLINE vec pick(const float* in, size_t) const { return across_vector::pick(in, 0); }
 };
 
 struct within_window {
@@ -68,9 +72,10 @@ struct within_window {
         source_bytes = Add(Mul(LoadU(words(), s.source.data()), Set(words(), 0x04040404)),
                            Set(words(), 0x03020100));
     }
-    HWY_INLINE vec pick(const float* in) const
+    HWY_INLINE vec pick(const float* in, size_t offset) const
     {
-        return BitCast(d, TableLookupBytes(BitCast(words(), LoadDup128(d, in)), source_bytes));
+        const vec window = LoadDup128(d, in + offset);
+        return BitCast(d, TableLookupBytes(BitCast(words(), window), source_bytes));
     }
 };
 
@@ -98,9 +103,9 @@ void shuffle_columns(const shuffle_plan& plan, size_t column, const float* in, s
     HWY_UNROLL(2)
     for (size_t g = 0; g < groups; g++, in += in_floats, out += out_floats)
         for (size_t c = 0; c < Columns; c++) {
-            vec sum = Mul(picker[c][0].pick(in + offset[c][0]), weight[c][0]);
+            vec sum = Mul(picker[c][0].pick(in, offset[c][0]), weight[c][0]);
             for (size_t t = 1; t < Terms; t++)
-                sum = MulAdd(picker[c][t].pick(in + offset[c][t]), weight[c][t], sum);
+                sum = MulAdd(picker[c][t].pick(in, offset[c][t]), weight[c][t], sum);
             StoreU(scale_last ? Mul(sum, Set(d, scale)) : sum, d, out + c * lanes);
         }
 }
@@ -115,6 +120,16 @@ void shuffle_groups(const shuffle_plan& plan, const float* in, size_t groups, fl
         shuffle_columns<Picker, Terms, 2>(plan, column - 2, in, groups, scale, out);
     if (column)
         shuffle_columns<Picker, Terms, 1>(plan, 0, in, groups, scale, out);
+}
+
+template <typename Picker>
+void shuffle_by_terms(const shuffle_plan& plan, const float* in, size_t groups, float scale,
+                      float* out)
+{
+    constexpr decltype(&shuffle_groups<Picker, 1>) by_terms[shuffle_plan::most_terms] = {
+        shuffle_groups<Picker, 1>, shuffle_groups<Picker, 2>, shuffle_groups<Picker, 3>,
+        shuffle_groups<Picker, 4>};
+    by_terms[plan.terms - 1](plan, in, groups, scale, out);
 }
 
 template <typename Access>
@@ -135,12 +150,13 @@ HWY_INLINE void row_part(const std::vector<code_table::term>& terms, const float
 void apply_shuffles(const shuffle_plan& plan, const float* in, size_t groups, float scale,
                     float* out)
 {
-    static_assert(shuffle_plan::most_terms == 4);
-    constexpr decltype(&shuffle_groups<across_vector, 1>) by_terms[] = {
-        shuffle_groups<within_window, 1>, shuffle_groups<within_window, 2>,
-        shuffle_groups<within_window, 3>, shuffle_groups<within_window, 4>};
-    (plan.window > block_floats ? shuffle_groups<across_vector, 1>
-                                : by_terms[plan.terms - 1])(plan, in, groups, scale, out);
+    if constexpr (lanes < max_lanes)
+        if (plan.window == block_floats)
+            return shuffle_by_terms<within_window>(plan, in, groups, scale, out);
+    if constexpr (lanes > block_floats)
+        (plan.in_floats <= lanes
+             ? shuffle_by_terms<across_only_vector>
+             : shuffle_by_terms<across_vector>)(plan, in, groups, scale, out);
 }
 
 void encode_row(const std::vector<code_table::term>& terms, const gr_complex* x, size_t vlen,
@@ -172,7 +188,7 @@ std::vector<shuffle> column_shuffles(const dense_map& map, size_t group, size_t 
     const size_t in_floats = 2 * map.inputs();
     const size_t out_floats = 2 * map.outputs();
     shuffle blank;
-    // Where codewords share a vector, the lanes of a lone term each read their own.
+    // Where codewords share a vector, idle lanes read their own, so that no NaN crosses over.
     for (size_t lane = 0; group > 1 && lane < group * out_floats; lane++)
         blank.source[lane] = lane / out_floats * in_floats;
 
@@ -235,11 +251,9 @@ public:
         for (dense_map& map : d_maps) {
             map.skip_zeros();
             d_plans.push_back(plan_shuffles(map, d_group, simd_lanes(), simd_lanes()));
-            // Sums over codewords that share a vector would let a NaN cross between them.
-            if (d_plans.back().terms != 1)
-                d_plans.back() = d_group > 1
-                                     ? shuffle_plan()
-                                     : plan_shuffles(map, 1, simd_lanes(), block_floats);
+            // With AVX2, shuffles within 128 bits can be four times as fast as others.
+            if (simd_lanes() == 2 * block_floats && d_group == 1 && d_plans.back().terms != 1)
+                d_plans.back() = plan_shuffles(map, 1, simd_lanes(), block_floats);
         }
     }
 

@@ -51,7 +51,7 @@ public:
     }
 
 private:
-    static constexpr size_t after = 16;
+    static constexpr size_t after = 32;
     static constexpr float fence = 12345;
     size_t d_count;
     std::vector<T> d_all;

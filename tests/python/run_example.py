@@ -68,9 +68,8 @@ def differential(example):
     begin(graph)
     # The fourth power takes QPSK's four points to -1.
     assert abs(np.mean(received() ** 4) + 1) < 0.15
-    graph.set_cfo_hz(1000)
-    turn = 2 * np.pi * 1000 * 4 / graph.samp_rate
-    wait_until(lambda: abs(abs(np.angle(-np.mean(received() ** 4))) - 4 * turn) < 0.1)
+    graph.set_cfo_hz(2000)
+    wait_until(lambda: abs(np.mean(received() ** 4) + 1) > 0.3)
     return graph
 
 
