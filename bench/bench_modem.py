@@ -10,6 +10,7 @@ PACKET_BYTES = 500
 DISTINCT_PACKETS = 20
 SNR_DB = 25
 ROUNDS = 3
+SOURCE_BUFFER_SAMPLES = 1 << 17
 STOCK_SAMPLES = 2_000_000
 OUR_SAMPLES = 30_000_000
 
@@ -30,9 +31,12 @@ def noisy(signal: np.ndarray) -> np.ndarray:
 
 
 def repeating(graph: gr.top_block, samples: np.ndarray, count: int, target: Any) -> None:
-    graph.connect(
-        blocks.vector_source_c(samples, True), blocks.head(gr.sizeof_gr_complex, count), target
-    )
+    source = blocks.vector_source_c(samples, True)
+    head = blocks.head(gr.sizeof_gr_complex, count)
+    # As long as those behind a radio. With the default ones, the time goes to waking these two.
+    for block in (source, head):
+        block.set_min_output_buffer(0, SOURCE_BUFFER_SAMPLES)
+    graph.connect(source, head, target)
 
 
 def stock_transmitter(graph: gr.top_block, repeats: int) -> Any:

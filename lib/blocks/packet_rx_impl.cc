@@ -13,7 +13,8 @@ pmt::pmt_t metadata_of(const received_packet& packet)
 {
     pmt::pmt_t dict = pmt::make_dict();
     const auto add = [&](const char* key, const pmt::pmt_t& value) {
-        dict = pmt::dict_add(dict, pmt::intern(key), value);
+        // dict_add() would search the dictionary for each key.
+        dict = pmt::acons(pmt::intern(key), value, dict);
     };
     const auto list = [](const std::vector<double>& values) {
         return pmt::init_f64vector(values.size(), values);

@@ -2,19 +2,46 @@
 #pragma once
 
 #include <gnuradio/gr_complex.h>
-
-#include <cstddef>
+#include <volk/volk_alloc.hh>
 
 namespace gr::ostbc {
 
-struct lag_sums {
-    gr_complex product; //!< x[n] conj(x[n - lag])
-    gr_complex sum;     //!< x[n]
-    float energy = 0;   //!< |x[n]|^2
-};
+/*!
+ * \brief The correlation coefficient of the latest period of a stream with the one before.
+ *
+ * Each period has its own mean removed. A period with nothing but DC gives 0.
+ */
+class lag_correlator
+{
+public:
+    //! A coefficient follows each \p block values, a multiple of 8 that divides \p period. A
+    //! value is the sum of \p decimation samples.
+    lag_correlator(size_t decimation, size_t period, size_t block, size_t most_blocks);
 
-//! The sums over each of \p blocks runs of \p length samples, a multiple of 8.
-void sum_lag_blocks(const gr_complex* x, size_t lag, size_t length, size_t blocks,
-                    lag_sums* out);
+    //! Reads \p blocks blocks, and adds a coefficient for each to \p sums.
+    void add(const gr_complex* in, size_t blocks, gr_complex* sums);
+
+    //! Each buffer holds a period of history, the new values, and room for a last whole vector.
+    struct state {
+        size_t decimation;
+        size_t period;
+        size_t block;
+        volk::vector<gr_complex> values;
+
+        // The sums over each block of x[n] conj(x[n - period]), of x[n], and of the squares of
+        // its two parts.
+        volk::vector<gr_complex> products;
+        volk::vector<gr_complex> sums;
+        volk::vector<gr_complex> squares;
+
+        // Of the period that ends with each block. The scale is the inverse of its RMS sum,
+        // twice.
+        volk::vector<gr_complex> period_sums;
+        volk::vector<gr_complex> period_scales;
+    };
+
+private:
+    state d_state;
+};
 
 } // namespace gr::ostbc

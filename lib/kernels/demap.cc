@@ -141,6 +141,21 @@ void demap(const std::vector<gr_complex>& points, int bits, float step, const gr
     }
 }
 
+void pack_signs_simd(const float* soft, size_t count, uint8_t* bytes)
+{
+    const CappedTag<float, 8> eight;
+    constexpr size_t width = MaxLanes(eight);
+    for (size_t n = 0; n < count; n++) {
+        unsigned byte = 0;
+        for (size_t bit = 0; bit < 8; bit += width, soft += width) {
+            uint8_t signs[8];
+            StoreMaskBits(eight, Gt(Reverse(eight, LoadU(eight, soft)), Zero(eight)), signs);
+            byte = byte << width | signs[0];
+        }
+        bytes[n] = byte;
+    }
+}
+
 } // namespace gr::ostbc::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -148,6 +163,12 @@ HWY_AFTER_NAMESPACE();
 namespace gr::ostbc {
 
 HWY_EXPORT(demap);
+HWY_EXPORT(pack_signs_simd);
+
+void pack_signs(const float* soft, size_t count, uint8_t* bytes)
+{
+    HWY_DYNAMIC_DISPATCH(pack_signs_simd)(soft, count, bytes);
+}
 
 demap_kernel::demap_kernel(const constellation& points)
     : d_points(points.points()), d_bits(points.bits_per_symbol())

@@ -30,4 +30,7 @@ private:
     float d_grid_step = 0; //!< half the spacing of a Gray square grid; 0 for any other shape
 };
 
+//! \p count bytes from eight soft bits each, the most significant first.
+void pack_signs(const float* soft, size_t count, uint8_t* bytes);
+
 } // namespace gr::ostbc

@@ -28,12 +28,25 @@ HWY_INLINE void tile(const filter_job<float>& job, size_t i, Access access)
     vec sum[Vectors];
     for (vec& v : sum)
         v = Zero(d);
-    const float* tap = job.taps;
-    for (size_t s = 0; s < job.streams; s++) {
+    const float* taps = job.taps;
+    for (size_t s = 0; s < job.streams; s++, taps += job.length) {
         const float* in = floats(job.in[s]) + i;
-        for (const float* end = tap + job.length; tap < end; tap++, in += 2)
+        size_t k = 0;
+        // The unaligned loads set the pace. Taps that lie a vector apart can share them.
+        for (; k + 2 * complex_lanes <= job.length; k += complex_lanes)
+            for (const size_t end = k + complex_lanes; k < end; k++) {
+                const vec first = Set(d, taps[k]);
+                const vec second = Set(d, taps[k + complex_lanes]);
+                vec x = access.load(in + 2 * k);
+                for (size_t v = 0; v < Vectors; v++) {
+                    sum[v] = MulAdd(x, first, sum[v]);
+                    x = access.load(in + 2 * k + (v + 1) * lanes);
+                    sum[v] = MulAdd(x, second, sum[v]);
+                }
+            }
+        for (; k < job.length; k++)
             for (size_t v = 0; v < Vectors; v++)
-                sum[v] = MulAdd(access.load(in + v * lanes), Set(d, *tap), sum[v]);
+                sum[v] = MulAdd(access.load(in + 2 * k + v * lanes), Set(d, taps[k]), sum[v]);
     }
     for (size_t v = 0; v < Vectors; v++)
         access.store(sum[v], job.out + i + v * lanes);
@@ -84,7 +97,8 @@ HWY_INLINE void tiles(const filter_job<Tap>& job, size_t i, size_t total)
 void filter_real_simd(const gr_complex* const* in, size_t streams, const float* taps,
                       size_t length, size_t count, gr_complex* out)
 {
-    tiles<8>(filter_job<float>{in, streams, taps, length, floats(out)}, 0, 2 * count);
+    // Eight would hide the latency too, but the modem filters 136 slots at a time.
+    tiles<9>(filter_job<float>{in, streams, taps, length, floats(out)}, 0, 2 * count);
 }
 
 void filter_complex_simd(const gr_complex* const* in, size_t streams, const gr_complex* taps,
@@ -106,23 +120,40 @@ void interleave_simd(const gr_complex* const* in, size_t phases, size_t count, g
             out[n * phases + p] = in[p][n];
 }
 
-void deinterleave_simd(const gr_complex* in, size_t phases, size_t count, gr_complex offset,
-                       float gain, gr_complex* const* out)
+void downconvert_simd(const gr_complex* in, size_t phases, size_t count, gr_complex offset,
+                      const gr_complex* gains, const gr_complex* turns, gr_complex* const* out)
 {
-    const Repartition<double, tag> samples;
-    const vec shift = alternating(offset.real(), offset.imag());
+    const vec shift = repeated(floats(&offset));
+    const auto convert = [&](vec x, gr_complex gain, size_t n, gr_complex* to,
+                             auto access) HWY_ATTR {
+        access.store(times(times(Sub(x, shift), repeated(floats(&gain))),
+                           access.load(floats(turns + n))),
+                     floats(to + n));
+    };
     size_t done = 0;
-    for (; phases == 2 && done + complex_lanes <= count; done += complex_lanes) {
-        Vec<decltype(samples)> rows[2];
-        LoadInterleaved2(samples, reinterpret_cast<const double*>(in + 2 * done), rows[0],
-                         rows[1]);
-        for (size_t p = 0; p < 2; p++)
-            StoreU(Mul(Sub(BitCast(d, rows[p]), shift), Set(d, gain)), d,
-                   floats(out[p] + done));
+    if (phases == 2) {
+        const Repartition<double, tag> samples;
+        const gr_complex gain[] = {gains[0], gains[1]};
+        gr_complex* const to[] = {out[0], out[1]};
+        for (; done + complex_lanes <= count; done += complex_lanes) {
+            const auto low = BitCast(samples, LoadU(d, floats(in + 2 * done)));
+            const auto high = BitCast(samples, LoadU(d, floats(in + 2 * done) + lanes));
+            convert(BitCast(d, ConcatEven(samples, high, low)), gain[0], done, to[0], whole());
+            convert(BitCast(d, ConcatOdd(samples, high, low)), gain[1], done, to[1], whole());
+        }
     }
-    for (size_t p = 0; p < phases; p++)
-        for (size_t n = done; n < count; n++)
-            out[p][n] = (in[n * phases + p] - offset) * gain;
+    for (size_t p = 0; p < phases; p++) {
+        const gr_complex gain = gains[p];
+        gr_complex* to = out[p];
+        for (size_t n = done; phases > 1 && n < count; n++)
+            to[n] = in[n * phases + p];
+        const gr_complex* from = phases > 1 ? to : in;
+        size_t n = done;
+        for (; n + complex_lanes <= count; n += complex_lanes)
+            convert(LoadU(d, floats(from + n)), gain, n, to, whole());
+        if (const part tail{2 * (count - n)}; tail.count)
+            convert(tail.load(floats(from + n)), gain, n, to, tail);
+    }
 }
 
 } // namespace gr::ostbc::HWY_NAMESPACE
@@ -134,7 +165,7 @@ namespace gr::ostbc {
 HWY_EXPORT(filter_real_simd);
 HWY_EXPORT(filter_complex_simd);
 HWY_EXPORT(interleave_simd);
-HWY_EXPORT(deinterleave_simd);
+HWY_EXPORT(downconvert_simd);
 
 void filter_real(const gr_complex* in, const float* taps, size_t length, size_t count,
                  gr_complex* out)
@@ -159,10 +190,10 @@ void interleave(const gr_complex* const* in, size_t phases, size_t count, gr_com
     HWY_DYNAMIC_DISPATCH(interleave_simd)(in, phases, count, out);
 }
 
-void deinterleave(const gr_complex* in, size_t phases, size_t count, gr_complex offset,
-                  float gain, gr_complex* const* out)
+void downconvert(const gr_complex* in, size_t phases, size_t count, gr_complex offset,
+                 const gr_complex* gains, const gr_complex* turns, gr_complex* const* out)
 {
-    HWY_DYNAMIC_DISPATCH(deinterleave_simd)(in, phases, count, offset, gain, out);
+    HWY_DYNAMIC_DISPATCH(downconvert_simd)(in, phases, count, offset, gains, turns, out);
 }
 
 } // namespace gr::ostbc

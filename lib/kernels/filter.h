@@ -24,8 +24,9 @@ void filter_real_and_sum(const gr_complex* const* in, size_t streams, const floa
 //! out[n * phases + p] = in[p][n]
 void interleave(const gr_complex* const* in, size_t phases, size_t count, gr_complex* out);
 
-//! out[p][n] = (in[n * phases + p] - offset) * gain
-void deinterleave(const gr_complex* in, size_t phases, size_t count, gr_complex offset,
-                  float gain, gr_complex* const* out);
+//! out[p][n] = (in[n * phases + p] - offset) * gains[p] * turns[n]. One phase may work in
+//! place.
+void downconvert(const gr_complex* in, size_t phases, size_t count, gr_complex offset,
+                 const gr_complex* gains, const gr_complex* turns, gr_complex* const* out);
 
 } // namespace gr::ostbc

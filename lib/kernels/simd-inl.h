@@ -42,20 +42,29 @@ struct whole {
     }
 };
 
+// Only AVX-512 has masks that are both quick and safe at the end of a page.
 struct part {
     size_t count; //!< floats
 
     HWY_INLINE vec load(const float* p) const
     {
+#if HWY_TARGET == HWY_AVX3
+        return MaskedLoad(FirstN(d, count), d, p);
+#else
         HWY_ALIGN float padded[lanes] = {};
         std::memcpy(padded, p, count * sizeof(float));
         return Load(d, padded);
+#endif
     }
     HWY_INLINE void store(vec v, float* p) const
     {
+#if HWY_TARGET == HWY_AVX3
+        BlendedStore(v, FirstN(d, count), d, p);
+#else
         HWY_ALIGN float all[lanes];
         Store(v, d, all);
         std::memcpy(p, all, count * sizeof(float));
+#endif
     }
     HWY_INLINE void store_even(vec v, float* p) const
     {

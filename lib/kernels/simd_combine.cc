@@ -36,46 +36,68 @@ HWY_INLINE Mask<tag> is_alive(vec gain)
                Le(gain, Set(d, combine_kernel::most_gain)));
 }
 
-template <typename Access>
-HWY_INLINE void rows_part(const code_table& table, int rx_antennas,
+//! Several vectors at once share the work of finding each term's rows.
+template <size_t Vectors, typename Access>
+HWY_INLINE void rows_tile(const code_table& table, int rx_antennas,
                           const combine_kernel::rows& rows, size_t i, Access access)
 {
     const size_t row = 2 * rows.width;
     const size_t h_slot = 2 * rows.h_slot_stride;
     const size_t channels = h_slot ? table.slots : 1;
-    vec energy = Zero(d);
+    const auto each_vector = [](auto step) HWY_ATTR {
+        HWY_UNROLL(4)
+        for (size_t v = 0; v < Vectors; v++)
+            step(v, v * lanes);
+    };
+    vec gain[Vectors];
+    each_vector([&](size_t v, size_t) HWY_ATTR { gain[v] = Zero(d); });
     for (int r = 0; r < rx_antennas; r++)
-        for (size_t path = 0; path < channels * table.antennas; path++) {
-            const vec h = access.load(floats(rows.h[r]) + path * row + i);
-            energy = MulAdd(h, h, energy);
-        }
-    const vec gain = Mul(Add(energy, swapped(energy)), Set(d, table.gain / channels));
-    const auto alive = is_alive(gain);
-    const vec unbias = Div(Set(d, table.scale), gain);
-    access.store_even(IfThenElseZero(alive, gain), rows.gain + i / 2);
+        for (size_t path = 0; path < channels * table.antennas; path++)
+            each_vector([&](size_t v, size_t at) HWY_ATTR {
+                const vec h = access.load(floats(rows.h[r]) + path * row + i + at);
+                gain[v] = MulAdd(h, h, gain[v]);
+            });
+    vec unbias[Vectors];
+    each_vector([&](size_t v, size_t at) HWY_ATTR {
+        gain[v] = Mul(Add(gain[v], swapped(gain[v])), Set(d, table.gain / channels));
+        unbias[v] = Div(Set(d, table.scale), gain[v]);
+        access.store_even(IfThenElseZero(is_alive(gain[v]), gain[v]), rows.gain + (i + at) / 2);
+    });
 
     auto t = table.terms.begin();
     for (int symbol = 0; symbol < table.symbols; symbol++) {
         // With p = conj(h) y, Re x sums the inner products of p with of_real, Im x with
         // of_imag.
-        vec real = Zero(d);
-        vec imag = Zero(d);
+        vec real[Vectors];
+        vec imag[Vectors];
+        each_vector([&](size_t v, size_t) HWY_ATTR { real[v] = imag[v] = Zero(d); });
         for (; t != table.terms.end() && t->symbol == symbol; ++t) {
-            vec by_real = Zero(d);
-            vec by_imag = Zero(d);
+            vec by_real[Vectors];
+            vec by_imag[Vectors];
+            each_vector([&](size_t v, size_t) HWY_ATTR { by_real[v] = by_imag[v] = Zero(d); });
             for (int r = 0; r < rx_antennas; r++) {
-                const vec y = access.load(floats(rows.y[r]) + t->slot * row + i);
-                const vec h =
-                    access.load(floats(rows.h[r]) + t->slot * h_slot + t->antenna * row + i);
-                by_real = MulAdd(y, DupEven(h), by_real);
-                by_imag = NegMulAdd(y, DupOdd(h), by_imag);
+                const float* samples = floats(rows.y[r]) + t->slot * row + i;
+                const float* paths =
+                    floats(rows.h[r]) + t->slot * h_slot + t->antenna * row + i;
+                each_vector([&](size_t v, size_t at) HWY_ATTR {
+                    const vec y = access.load(samples + at);
+                    const vec h = access.load(paths + at);
+                    by_real[v] = MulAdd(y, DupEven(h), by_real[v]);
+                    by_imag[v] = NegMulAdd(y, DupOdd(h), by_imag[v]);
+                });
             }
-            const vec p = join_product(by_real, by_imag);
-            real = MulAdd(p, repeated(floats(&t->of_real)), real);
-            imag = MulAdd(p, repeated(floats(&t->of_imag)), imag);
+            each_vector([&](size_t v, size_t) HWY_ATTR {
+                const vec p = join_product(by_real[v], by_imag[v]);
+                real[v] = MulAdd(p, repeated(floats(&t->of_real)), real[v]);
+                imag[v] = MulAdd(p, repeated(floats(&t->of_imag)), imag[v]);
+            });
         }
-        const vec x = OddEven(Add(imag, swapped(imag)), Add(real, swapped(real)));
-        access.store(IfThenElseZero(alive, Mul(x, unbias)), floats(rows.x) + symbol * row + i);
+        each_vector([&](size_t v, size_t at) HWY_ATTR {
+            const vec x =
+                OddEven(Add(imag[v], swapped(imag[v])), Add(real[v], swapped(real[v])));
+            access.store(IfThenElseZero(is_alive(gain[v]), Mul(x, unbias[v])),
+                         floats(rows.x) + symbol * row + i + at);
+        });
     }
 }
 
@@ -180,10 +202,12 @@ void combine_rows_simd(const code_table& table, int rx_antennas,
 {
     const size_t count = 2 * rows.width;
     size_t i = 0;
+    for (; i + 3 * lanes <= count; i += 3 * lanes)
+        rows_tile<3>(table, rx_antennas, rows, i, whole());
     for (; i + lanes <= count; i += lanes)
-        rows_part(table, rx_antennas, rows, i, whole());
+        rows_tile<1>(table, rx_antennas, rows, i, whole());
     if (i < count)
-        rows_part(table, rx_antennas, rows, i, part{count - i});
+        rows_tile<1>(table, rx_antennas, rows, i, part{count - i});
 }
 
 void combine_pairs(const pair_plan& shared_plan, const gr_complex* const* y,

@@ -122,20 +122,17 @@ void bit_coder::decode(const soft_symbols& symbols, coding how, uint8_t* bytes, 
                                  std::min(signs.size(), d_soft_sent.size() - first));
 
     size_t length = coded_bits(count, how.fec);
-    d_soft_coded.assign(how.fec == fec_rate::none ? length : mother_bits(count), 0);
+    if (how.fec == fec_rate::none) {
+        for (size_t first = length; first < d_soft_sent.size(); first += length)
+            volk_32f_x2_add_32f(sent, sent, sent + first,
+                                std::min(length, d_soft_sent.size() - first));
+        return pack_signs(sent, count, bytes);
+    }
+
+    d_soft_coded.assign(mother_bits(count), 0);
     float* coded = d_soft_coded.data();
     each_position(length, d_soft_sent.size(), stride(symbols.x.size(), how),
                   [=](size_t to, size_t from) { coded[to] += sent[from]; });
-
-    if (how.fec == fec_rate::none) {
-        for (size_t n = 0; n < count; n++, coded += 8) {
-            unsigned byte = 0;
-            for (size_t bit = 0; bit < 8; bit++)
-                byte = byte << 1 | (coded[bit] > 0);
-            bytes[n] = byte;
-        }
-        return;
-    }
     if (how.fec == fec_rate::three_quarters)
         for (size_t to = d_soft_coded.size(); to-- > 0;)
             coded[to] = kept[to % 6] ? coded[--length] : 0;

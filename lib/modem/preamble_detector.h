@@ -19,9 +19,8 @@ class preamble_detector
 {
 public:
     struct shape {
-        size_t
-            decimation; //!< samples summed into one, to keep out noise beyond the signal's band
-        size_t period;  //!< after decimation
+        size_t decimation; //!< samples summed into one, to keep out noise beyond the band
+        size_t period;     //!< after decimation
     };
 
     struct detection {
@@ -36,14 +35,6 @@ public:
     void scan(const sample_window& window, std::deque<detection>& found);
 
 private:
-    struct antenna_state {
-        volk::vector<gr_complex> decimated; //!< a period of history, then the new blocks
-        std::vector<lag_sums> blocks;       //!< likewise
-        std::vector<lag_sums> periods; //!< of the period that ends with each block; likewise
-    };
-
-    void decimate(const gr_complex* in, size_t count, gr_complex* out) const;
-    void correlate(antenna_state& state, size_t blocks);
     void pick_peaks(size_t blocks, std::deque<detection>& found);
     bool is_whole(const gr_complex* first_pair, gr_complex sum) const;
 
@@ -51,7 +42,7 @@ private:
     size_t d_block;
     size_t d_blocks_per_period;
     float d_threshold;
-    std::vector<antenna_state> d_antennas;
+    std::vector<lag_correlator> d_antennas;
     volk::vector<gr_complex> d_pairs; //!< correlation coefficients, summed over the antennas
     volk::vector<gr_complex> d_sums;
     size_t d_pair_history;

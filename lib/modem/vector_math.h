@@ -3,6 +3,7 @@
 
 #include "design/numbers.h"
 
+#include <gnuradio/gr_complex.h>
 #include <volk/volk.h>
 
 // VOLK's calls, with results as return values and angles in cycles.
@@ -49,6 +50,11 @@ inline void rotate(const gr_complex* in, size_t count, double start, double step
 {
     gr_complex phase = turn(start);
     volk_32fc_s32fc_x2_rotator_32fc(out, in, turn(step), &phase, count);
+}
+
+inline void multiply(const gr_complex* a, const gr_complex* b, size_t count, gr_complex* out)
+{
+    volk_32fc_x2_multiply_32fc(out, a, b, count);
 }
 
 //! out = a_weight a + b_weight b

@@ -75,7 +75,8 @@ void for_any_shape(Check check)
                                                             {37, 1},
                                                             {301, 1},
                                                             {2, 3},
-                                                            {3, 13}}) {
+                                                            {3, 13},
+                                                            {2, 37}}) {
                     SCOPED_TRACE(c.name() + ", " + std::to_string(codewords) + " codewords");
                     check(shape{c, codewords, vlen, 1 + codewords % 3, which, codewords != 7});
                 }
@@ -252,6 +253,17 @@ TEST(demap, agrees_with_a_search_over_all_points)
                     << points.name();
             }
         }
+    });
+}
+
+TEST(demap, signs_are_packed_most_significant_first)
+{
+    on_each_target([] {
+        const float soft[] = {1, -1, -1, 0, -2, 3, -1, -1, NAN, 1, 1, 1, 1, -1, -1, 1};
+        uint8_t bytes[2];
+        pack_signs(soft, 2, bytes);
+        EXPECT_EQ(bytes[0], 0b10000100);
+        EXPECT_EQ(bytes[1], 0b01111001);
     });
 }
 

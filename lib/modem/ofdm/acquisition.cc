@@ -129,8 +129,8 @@ void ofdm_acquisition::transform(const sample_window& window, ofdm_front_end& fr
                                  std::initializer_list<size_t> members)
 {
     for (const size_t member : members)
-        for (size_t row = 0; row < d_rows; row++)
-            front_end.transform(window, row % d_rx_antennas, tuning,
+        for (size_t row = 0; row < d_rows; row += d_rx_antennas)
+            front_end.transform(window, tuning,
                                 row / d_rx_antennas * ofdm_layout::group_symbols + member,
                                 count, &d_carriers[member][row * count]);
 }

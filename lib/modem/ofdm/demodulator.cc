@@ -124,9 +124,7 @@ private:
 
     void transform(const sample_window& window)
     {
-        for (int r = 0; r < d_rx_antennas; r++)
-            d_front_end.transform(window, r, d_tuning, d_symbol, d_layout.band(),
-                                  &d_band[r * d_layout.band()]);
+        d_front_end.transform(window, d_tuning, d_symbol, d_layout.band(), d_band.data());
     }
 
     void store_symbol(const sample_window& window)

@@ -25,26 +25,30 @@ int64_t ofdm_front_end::first_sample(const ofdm_tuning& tuning, size_t symbol) c
     return std::llround(symbol_time(tuning, symbol) - d_layout.prefix() / 2.0);
 }
 
-void ofdm_front_end::transform(const sample_window& window, int antenna,
-                               const ofdm_tuning& tuning, size_t symbol, size_t count,
-                               gr_complex* out)
+void ofdm_front_end::transform(const sample_window& window, const ofdm_tuning& tuning,
+                               size_t symbol, size_t count, gr_complex* out)
 {
     const size_t size = d_layout.fft_size();
-    const int64_t first = first_sample(tuning, symbol);
-    const float unitary = std::sqrt(static_cast<float>(d_layout.carriers())) / size;
-    gr_complex* samples = d_fft.get_inbuf();
-    deinterleave(window.at(antenna, first), 1, size, tuning.dc[antenna],
-                 tuning.gain[antenna] * unitary, &samples);
-    const double phase = tuning.cfo_cycles * (first - tuning.start) + tuning.phase.value +
-                         tuning.phase.rate * (symbol - tuning.drift_symbol);
-    rotate(samples, size, -phase, -tuning.cfo_cycles, samples);
-    d_fft.execute();
-
     const size_t below_dc = count / 2;
-    std::copy_n(d_fft.get_outbuf(), count - below_dc,
-                std::copy_n(d_fft.get_outbuf() + size - below_dc, below_dc, out));
-    const double ramp = (symbol_time(tuning, symbol) - first) / size;
-    rotate(out, count, -ramp * below_dc, ramp, out);
+    const int64_t first = first_sample(tuning, symbol);
+    // Rounding the delay leaves an error 60 dB down, and lets symbols share a table.
+    const double ramp =
+        std::nearbyint((symbol_time(tuning, symbol) - first) * 1024) / (1024 * size);
+    const double phase = tuning.cfo_cycles * (first - tuning.start) + tuning.phase.value +
+                         tuning.phase.rate * (symbol - tuning.drift_symbol) + ramp * below_dc;
+    const gr_complex unitary =
+        turn(-phase) * (std::sqrt(static_cast<float>(d_layout.carriers())) / size);
+    const gr_complex* sample_turns = d_sample_turns.get(-tuning.cfo_cycles, size);
+    const gr_complex* carrier_turns = d_carrier_turns.get(ramp, count);
+    gr_complex* samples = d_fft.get_inbuf();
+    for (int r = 0; r < window.antennas(); r++, out += count) {
+        const gr_complex gain = unitary * tuning.gain[r];
+        downconvert(window.at(r, first), 1, size, tuning.dc[r], &gain, sample_turns, &samples);
+        d_fft.execute();
+        multiply(d_fft.get_outbuf() + size - below_dc, carrier_turns, below_dc, out);
+        multiply(d_fft.get_outbuf(), carrier_turns + below_dc, count - below_dc,
+                 out + below_dc);
+    }
 }
 
 phase_ramp::phase_ramp(gr_complex* products, size_t count)

@@ -3,6 +3,7 @@
 
 #include "modem/drift_tracker.h"
 #include "modem/ofdm/layout.h"
+#include "modem/phasor_table.h"
 
 #include <gnuradio/fft/fft.h>
 
@@ -31,15 +32,17 @@ public:
     //! The first sample that transform() reads; it reads fft_size of them.
     int64_t first_sample(const ofdm_tuning& tuning, size_t symbol) const;
 
-    //! Writes \p count carriers, of which number count / 2 is DC.
-    void transform(const sample_window& window, int antenna, const ofdm_tuning& tuning,
-                   size_t symbol, size_t count, gr_complex* out);
+    //! Writes \p count carriers of each antenna in turn, of which number count / 2 is DC.
+    void transform(const sample_window& window, const ofdm_tuning& tuning, size_t symbol,
+                   size_t count, gr_complex* out);
 
 private:
     double symbol_time(const ofdm_tuning& tuning, size_t symbol) const;
 
     const ofdm_layout& d_layout;
     fft::fft_complex_fwd d_fft;
+    phasor_table d_sample_turns;
+    phasor_table d_carrier_turns;
 };
 
 //! The common phase and the slope across carriers of products of a signal and its reference.

@@ -29,33 +29,29 @@ float pulse_slope(int symbols, double rolloff)
 
 } // namespace
 
-float fit_columns(const training_block& block, const gr_complex* y, size_t order,
-                  gr_complex* means)
+void fit_columns(const training_block& block, const gr_complex* y, gr_complex* means)
 {
-    std::fill_n(means, order, 0);
-    const float share = static_cast<float>(order) / block.size();
-    for (size_t k = 0; k < block.size(); k++)
-        means[block.columns[k]] += y[k] * std::conj(block.chips[k]) * share;
-    float residual = 0;
-    for (size_t k = 0; k < block.size(); k++)
-        residual += std::norm(y[k] - means[block.columns[k]] * block.chips[k]);
-    return residual;
+    const float share = static_cast<float>(block.column_slots.size()) / block.size();
+    for (const auto& slots : block.column_slots) {
+        gr_complex sum = 0;
+        for (const unsigned k : slots)
+            sum += y[k] * std::conj(block.chips[k]);
+        *means++ = sum * share;
+    }
 }
 
 sc_acquisition::sc_acquisition(const sc_layout& layout, int rx_antennas)
     : d_layout(layout), d_period(layout.period().size()), d_order(layout.training_order()),
       d_shifts(d_period / 2 + 4),
       d_most_steps(static_cast<int>(std::lround(widest_cfo * d_period))),
-      d_column_slots(d_order), d_folded(make_buffers(2 * rx_antennas, d_period + d_shifts)),
+      d_folded(make_buffers(2 * rx_antennas, d_period + d_shifts)),
       d_scratch(layout.preamble_slots() + d_shifts), d_model(layout.preamble_slots()),
       d_slope(layout.preamble_slots()), d_means(d_order * (preamble_periods + 1)),
       d_shares(rx_antennas * d_shifts), d_noise(rx_antennas), d_dc_errors(rx_antennas)
 {
-    for (size_t k = 0; k < d_period; k++)
-        d_column_slots[layout.period().columns[k]].push_back(k);
     for (int step = -d_most_steps; step <= d_most_steps; step++) {
         auto& taps = d_step_taps.emplace_back();
-        for (const auto& slots : d_column_slots)
+        for (const auto& slots : d_layout.period().column_slots)
             for (const size_t k : slots)
                 taps.push_back(std::conj(layout.period().chips[k]) *
                                turn(-1.0 * step * k / d_period));
@@ -143,7 +139,7 @@ void sc_acquisition::project(const gr_complex* folded, int step, float* shares)
     const float scale = std::isnormal(total) ? 1 / total : 0;
     const gr_complex* taps = d_step_taps[step + d_most_steps].data();
     std::fill_n(shares, d_shifts, 0);
-    for (const auto& slots : d_column_slots) {
+    for (const auto& slots : d_layout.period().column_slots) {
         const gr_complex* rows[32];
         for (size_t i = 0; i < per_column; i++)
             rows[i] = folded + slots[i];
@@ -204,15 +200,16 @@ sc_acquisition::errors sc_acquisition::measure(const sc_tuning& tuning,
         const gr_complex* y = slots[r].data();
         gr_complex* overall = &d_means[preamble_periods * d_order];
         std::fill_n(overall, d_order, 0);
-        // The noise is what each period's own fit leaves, so that fading does not count as
-        // noise.
-        float residual = 0;
         for (size_t p = 0; p < preamble_periods; p++) {
-            residual += fit_columns(period, y + p * d_period, d_order, &d_means[p * d_order]);
+            fit_columns(period, y + p * d_period, &d_means[p * d_order]);
             blend(overall, 1, &d_means[p * d_order], period_signs[p] / preamble_periods,
                   d_order, overall);
         }
         const float signal = energy(overall, d_order) / d_order;
+        // The noise is what each period's own fit leaves, so that fading does not count as
+        // noise.
+        const float fitted = energy(d_means.data(), preamble_periods * d_order);
+        const float residual = energy(y, count) - fitted * d_period / d_order;
         d_noise[r] = std::max(residual / (preamble_periods * (d_period - d_order)),
                               least_noise_share * signal);
         d_dc_errors[r] = 0;
@@ -222,9 +219,7 @@ sc_acquisition::errors sc_acquisition::measure(const sc_tuning& tuning,
         }
         const float weight = 1 / d_noise[r];
         d_snr += signal * weight;
-        period_snr += energy(d_means.data(), preamble_periods * d_order) /
-                          (preamble_periods * d_order) * weight -
-                      1.0 * d_order / d_period;
+        period_snr += fitted / (preamble_periods * d_order) * weight - 1.0 * d_order / d_period;
 
         for (size_t k = 0; k < d_period; k++)
             d_model[k] = period.chips[k] * overall[period.columns[k]];

@@ -5,9 +5,8 @@
 
 namespace gr::ostbc {
 
-//! The mean of y conj(chip) in each column of \p block; returns the energy that this leaves.
-float fit_columns(const training_block& block, const gr_complex* y, size_t order,
-                  gr_complex* means);
+//! The mean of y conj(chip) in each column of \p block.
+void fit_columns(const training_block& block, const gr_complex* y, gr_complex* means);
 
 //! From a rough detection to the timing, frequency, DC and noise of each antenna.
 class sc_acquisition
@@ -48,7 +47,6 @@ private:
     size_t d_order;
     size_t d_shifts;  //!< start times tried, a slot apart
     int d_most_steps; //!< frequency offsets tried on each side, a cycle per period apart
-    std::vector<std::vector<size_t>> d_column_slots;
     std::vector<std::vector<gr_complex>> d_step_taps; //!< [step][column][slot of the column]
     std::array<float, 7> d_slope_taps{};
 

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernels/combine.h"
+#include "kernels/filter.h"
 #include "modem/channel_track.h"
 #include "modem/drift_tracker.h"
 #include "modem/known_channel.h"
@@ -56,7 +57,9 @@ public:
             d_filter.run(0, &d_slots[r][d_done]);
         }
         header.resize(d_layout.header_symbols());
-        combine(d_done, header.x.size() / d_layout.symbols(), modulation::qpsk, header, 0);
+        const size_t codewords = header.x.size() / d_layout.symbols();
+        load_channel(d_done, codewords, modulation::qpsk);
+        combine(d_done, codewords, modulation::qpsk, header, 0);
         d_done = d_payload_start;
         return true;
     }
@@ -105,14 +108,15 @@ public:
         const bool moves = d_known ? d_known->varies() : d_track.memory() < 2;
         const size_t run = d_layout.run_codewords();
         const size_t step = ceil_div(run, moves ? 4 : 1);
-        for (auto& slots : d_slots)
-            rotate(&slots[d_payload_start], d_frame_slots - d_payload_start,
-                   -d_rotation * d_payload_start, -d_rotation, &slots[d_payload_start]);
+        const bool is_still = d_known ? !moves : std::isinf(d_track.memory());
         payload.resize(d_codewords * d_layout.symbols());
         for (size_t first = 0; first < d_codewords;) {
             const size_t count = std::min({step, run - first % run, d_codewords - first});
             const size_t slot = d_payload_start + first / run * d_layout.run_slots() +
                                 first % run * d_layout.slots();
+            unrotate(slot, count * d_layout.slots(), step * d_layout.slots());
+            if (first == 0 || !is_still)
+                load_channel(slot, count, d_points);
             combine(slot, count, d_points, payload, first * d_layout.symbols());
             first += count;
         }
@@ -190,7 +194,7 @@ private:
         const float scale = sign * std::sqrt(static_cast<float>(antennas)) / d_means.size();
         gr_complex* look = d_track.add(slot + (block.size() - 1) / 2.0, block.size());
         for (int r = 0; r < d_rx_antennas; r++) {
-            fit_columns(block, &d_slots[r][slot], d_means.size(), d_means.data());
+            fit_columns(block, &d_slots[r][slot], d_means.data());
             walsh_transform(d_means.data(), d_means.size(), 1);
             for (size_t antenna = 0; antenna < antennas; antenna++)
                 *look++ = d_means[antenna] * scale;
@@ -207,14 +211,32 @@ private:
             gain *= d_tuning.gain[0];
     }
 
+    //! Takes off what the tuning left of the frequency offset, from at most \p most slots.
+    void unrotate(size_t slot, size_t count, size_t most)
+    {
+        const gr_complex start = turn(-d_rotation * slot);
+        for (auto& slots : d_slots) {
+            gr_complex* y = &slots[slot];
+            downconvert(y, 1, count, 0, &start, d_turns.get(-d_rotation, most), &y);
+        }
+    }
+
+    combine_kernel& combiner(modulation points)
+    {
+        return d_combiners.get(d_layout, points, d_rx_antennas, 1);
+    }
+
+    void load_channel(size_t slot, size_t codewords, modulation points)
+    {
+        find_channel(slot + (codewords * d_layout.slots() - 1) / 2.0);
+        combiner(points).set_channel(d_channel.data(), d_paths);
+    }
+
     void combine(size_t slot, size_t codewords, modulation points, soft_symbols& out,
                  size_t first)
     {
-        combine_kernel& kernel = d_combiners.get(d_layout, points, d_rx_antennas, 1);
-        find_channel(slot + (codewords * d_layout.slots() - 1) / 2.0);
-        kernel.set_channel(d_channel.data(), d_paths);
-        kernel.combine(reading(d_slots, slot).get(), codewords, &out.x[first],
-                       &out.gain[first]);
+        combiner(points).combine(reading(d_slots, slot).get(), codewords, &out.x[first],
+                                 &out.gain[first]);
     }
 
     void report(frame_measurements& measured)
@@ -239,6 +261,7 @@ private:
     drift_tracker d_timing; //!< in symbols, at slot d_timing_slot
     double d_timing_slot = 0;
     double d_rotation = 0; //!< cycles per slot that the tuning left
+    phasor_table d_turns;
     std::optional<known_channel> d_known;
 
     modulation d_points = modulation::qpsk;

@@ -40,6 +40,13 @@ void shuffle_columns(training_block& block)
     }
 }
 
+void list_column_slots(training_block& block, size_t order)
+{
+    block.column_slots.resize(order);
+    for (size_t k = 0; k < block.size(); k++)
+        block.column_slots[block.columns[k]].push_back(k);
+}
+
 //! The largest output of the pulse shaper for inputs within +-1.
 double overshoot(const std::vector<float>& pulse, size_t sps)
 {
@@ -62,6 +69,9 @@ sc_layout::sc_layout(const code& c, const modem_config& config)
     const size_t pilot_slots = std::max<size_t>(8, order);
     for (size_t n = 0; n < pilot_blocks; n++)
         d_pilots.push_back(make_block(d_period.size() + n * pilot_slots, pilot_slots, order));
+    list_column_slots(d_period, order);
+    for (training_block& block : d_pilots)
+        list_column_slots(block, order);
     d_run_codewords = std::max<size_t>(1, data_per_pilot * pilot_slots / slots());
 
     constexpr double rounding_margin = 0.9999;

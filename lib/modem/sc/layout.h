@@ -9,6 +9,7 @@ namespace gr::ostbc {
 struct training_block {
     std::vector<gr_complex> chips;
     std::vector<unsigned> columns;
+    std::vector<std::vector<unsigned>> column_slots; //!< where each column occurs
 
     size_t size() const { return chips.size(); }
 };

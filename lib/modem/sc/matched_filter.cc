@@ -14,7 +14,8 @@ constexpr size_t steps_per_symbol = 256;
 
 matched_filter::matched_filter(const sc_layout& layout)
     : d_sps(layout.sps()), d_oversampling(ceil_div(steps_per_symbol, d_sps)),
-      d_pulse(layout.pulse(d_oversampling)), d_phases(d_sps), d_taps(d_sps * length)
+      d_pulse(layout.pulse(d_oversampling)), d_gains(d_sps), d_phases(d_sps),
+      d_taps(d_sps * length)
 {
     for (float& tap : d_pulse)
         tap /= d_sps;
@@ -36,18 +37,14 @@ void matched_filter::load(const sample_window& window, int antenna, const sc_tun
     const int64_t first = reach(time, slots) - rows * d_sps;
     const size_t known =
         std::clamp<int64_t>((limit - first) / static_cast<int64_t>(d_sps), 0, rows);
-    const gr_complex* in = window.at(antenna, first);
-    const gr_complex dc = tuning.dc[antenna];
-    const float gain = tuning.gain[antenna];
-    for (auto& phase : d_phases)
-        phase.resize(std::max(phase.size(), rows));
-    deinterleave(in, d_sps, known, dc, gain, writing(d_phases).get());
     for (size_t phase = 0; phase < d_sps; phase++) {
-        gr_complex* samples = d_phases[phase].data();
-        rotate(samples, known, -tuning.cfo_cycles * (first - tuning.start + phase),
-               -tuning.cfo_cycles * d_sps, samples);
-        std::fill(samples + known, samples + rows, 0);
+        d_gains[phase] =
+            tuning.gain[antenna] * turn(-tuning.cfo_cycles * (first - tuning.start + phase));
+        d_phases[phase].resize(std::max(d_phases[phase].size(), rows));
+        std::fill(d_phases[phase].data() + known, d_phases[phase].data() + rows, 0);
     }
+    downconvert(window.at(antenna, first), d_sps, known, tuning.dc[antenna], d_gains.data(),
+                d_turns.get(-tuning.cfo_cycles * d_sps, rows), writing(d_phases).get());
 }
 
 void matched_filter::run(double early, gr_complex* out)

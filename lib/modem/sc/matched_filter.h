@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "modem/phasor_table.h"
 #include "modem/sc/layout.h"
 
 namespace gr::ostbc {
@@ -36,6 +37,8 @@ private:
     size_t d_sps;
     size_t d_oversampling;
     std::vector<float> d_pulse; //!< with two symbols of zeros on each side
+    phasor_table d_turns;
+    std::vector<gr_complex> d_gains; //!< of each phase
     stream_buffers d_phases;
     std::vector<float> d_taps;
     size_t d_slots = 0;
