@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Prints the figures of docs/differential.md: the loss to coherent decoding, power and drift."""
+"""The figures of docs/differential.md: the loss to coherent decoding, power and drift."""
 import math
 from typing import Any, List, Tuple
 
@@ -105,7 +105,8 @@ def main() -> None:
         losses = [loss_db(code, rx, 2_000_000) for rx in (1, 2)]
         measured = power(code, "qpsk")
         print(
-            f"{code.name:<10}{losses[0]:13.2f}{losses[1]:6.2f}{max(measured.peak_to_average):10.2f}"
+            f"{code.name:<10}{losses[0]:13.2f}{losses[1]:6.2f}"
+            f"{max(measured.peak_to_average):10.2f}"
             f"{np.mean(measured.zero_probability):7.1%}{drift(code, '8psk', 10**7):17.1e}",
             flush=True,
         )

@@ -1,5 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Power-balanced orthogonal space-time block codes for GNU Radio."""
+import typing as _typing
+
 try:
     from .ostbc_python import *  # noqa: F401, F403
     from .ostbc_python import __version__  # noqa: F401
@@ -10,11 +12,19 @@ except ImportError as _error:
 
     raise ImportError(_explain(_error, _Path(__file__).parent)) from _error
 
+# These load UHD, which those without a radio need not wait for.
+_RADIO_NAMES = ("usrp_receiver", "usrp_transmitter", "virtual_usrp_path")
 
-def __getattr__(name: str) -> object:
-    # These load UHD, which those without a radio need not wait for.
-    if name in ("usrp_transmitter", "usrp_receiver", "virtual_usrp_path"):
+if _typing.TYPE_CHECKING:
+    from ._usrp_blocks import usrp_receiver, usrp_transmitter, virtual_usrp_path  # noqa: F401
+else:
+
+    def __getattr__(name: str) -> object:
+        if name not in _RADIO_NAMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         from . import _usrp_blocks
 
         return getattr(_usrp_blocks, name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> _typing.List[str]:
+        return [*globals(), *_RADIO_NAMES]

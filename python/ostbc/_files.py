@@ -7,10 +7,10 @@ import shutil
 import stat
 import tempfile
 from pathlib import Path
-from typing import BinaryIO, Iterable, Optional
+from typing import IO, Iterable, Optional
 
 
-def open_input(path: Path) -> BinaryIO:
+def open_input(path: Path) -> IO[bytes]:
     """A seekable file with the contents of `path`, which may be a pipe."""
     stream = open(path, "rb")
     mode = os.fstat(stream.fileno()).st_mode
@@ -25,7 +25,7 @@ def open_input(path: Path) -> BinaryIO:
     return spool
 
 
-def size_of(stream: BinaryIO) -> int:
+def size_of(stream: IO[bytes]) -> int:
     stream.flush()
     return os.fstat(stream.fileno()).st_size
 
@@ -63,7 +63,7 @@ class PendingFile:
         except OSError as error:
             raise OSError(error.errno, error.strerror, str(path or error.filename)) from None
         self.temporary = Path(name)
-        self.stream: BinaryIO = os.fdopen(descriptor, "w+b")
+        self.stream: IO[bytes] = os.fdopen(descriptor, "w+b")
 
     def __enter__(self) -> "PendingFile":
         return self

@@ -67,7 +67,7 @@ class ReceivedBalance:
 
 
 class LossLedger:
-    """Counts the packets skipped in a file's numbering, and those of them next to an overflow."""
+    """Counts the packets skipped in a file's numbering, and those next to an overflow."""
 
     def __init__(self, hears_the_start: bool) -> None:
         self.skipped = 0

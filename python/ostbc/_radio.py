@@ -9,7 +9,7 @@ from typing import Any, Dict, List, Sequence, Tuple, Union
 from gnuradio import uhd
 
 from . import _radio_clocks as clocks
-from . import _radio_python  # noqa: F401  (linked to the virtual USRP, so that UHD knows it)
+from . import _radio_python  # type: ignore[attr-defined]  # noqa: F401  (linked to the virtual USRP, so that UHD knows it)
 
 TRANSMIT, RECEIVE = "transmit", "receive"
 _MOST_ANTENNAS = 64
@@ -41,6 +41,7 @@ class RadioSettings:
 
 
 def _spread(what: str, value: Any, count: int, unit: str) -> List[Any]:
+    values: List[Any]
     if isinstance(value, str):
         values = [part.strip() for part in value.split(",")]
     else:

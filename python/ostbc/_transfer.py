@@ -9,7 +9,7 @@ import hashlib
 import os
 import shutil
 import struct
-from typing import BinaryIO, Iterator, List, NamedTuple, Optional, Tuple
+from typing import IO, Iterator, List, NamedTuple, Optional, Tuple
 
 import numpy as np
 
@@ -42,7 +42,7 @@ class _Description(NamedTuple):
         )
 
 
-def _digest(stream: BinaryIO) -> bytes:
+def _digest(stream: IO[bytes]) -> bytes:
     stream.seek(0)
     digest = hashlib.sha256()
     while block := stream.read(1 << 20):
@@ -57,7 +57,7 @@ def position_of(packet: bytes) -> Tuple[int, int, int]:
 
 
 class FileSender:
-    def __init__(self, stream: BinaryIO, packet_bytes: int) -> None:
+    def __init__(self, stream: IO[bytes], packet_bytes: int) -> None:
         self._stream = stream
         self.size = size_of(stream)
         unchecked = _Description(b"", self.size, packet_bytes - HEADER_BYTES)

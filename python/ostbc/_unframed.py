@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A file through the streaming blocks alone: no packets, and an ideal decoder."""
 import os
-from typing import Any, BinaryIO, List, Optional
+from typing import IO, Any, List, Optional
 
 import numpy as np
 from gnuradio import blocks, digital, gr
@@ -47,7 +47,7 @@ class _ByteSink(gr.sync_block):
 class UnframedLink:
     def __init__(
         self,
-        source: BinaryIO,
+        source: IO[bytes],
         size: int,
         output: PendingFile,
         code: Any,

@@ -4,7 +4,7 @@ from typing import Any, Dict
 
 from gnuradio import gr
 
-from . import _radio_python
+from . import _radio_python  # type: ignore[attr-defined]
 from ._radio import RECEIVE, TRANSMIT, PerChannel, Radio, RadioSettings
 
 # Of samples, in each buffer next to the radio, so that a short stall loses nothing.

@@ -74,7 +74,8 @@ def test_any_code_survives_export_and_import(name, form, exponent, angles, seed)
         "x\u2081\u00a0x\u2082; \u2013x\u2082\u2217 x\u2081\u2217",
         "real(x1) + j*imag(x1)  x2; -(Re(x2) - j Im(x2))  (x1 + x1*)/2 - (x1 - x1*)/2",
         "x1 x2; exp(j*pi)*x2* sqrt(-1)*(j*x1)*",
-        r"$\mathbf{G} = \begin{pmatrix} x_1 & x_{2} \\ e^{j\pi} x_2^* & \bar{x_1} \end{pmatrix}$",
+        r"$\mathbf{G} = \begin{pmatrix} x_1 & x_{2} \\ "
+        r"e^{j\pi} x_2^* & \bar{x_1} \end{pmatrix}$",
         "rotation_deg = 0 0\nx1 x2; -x2* x1*",
     ],
 )

@@ -57,7 +57,7 @@ def test_exact_steps_alone_remove_the_zeros(antennas, symbols, figures):
 def test_the_search_makes_b16_again():
     b16 = ostbc.code("B16")
     assert counted(b16) == pytest.approx((1.2, 1.25))
-    # Rounding decides which of its equivalent forms a descent ends in, so those are not compared.
+    # Rounding decides which equivalent form a descent ends in, so forms are not compared.
     # With the default seed the winner is among the first starts, save on other processors.
     for starts in (100, None):
         found = ostbc.design(16, starts=starts)

@@ -255,6 +255,11 @@ def test_bad_pdus_are_counted_and_the_flowgraph_lives_on():
     assert payloads_of(receive("siso", [sink.data()])[0]) == [b"good"]
 
 
+def test_counters_and_settings_print_as_their_fields():
+    assert "tx_counters(packets=0, bytes=0," in repr(ostbc.packet_tx("siso").counters())
+    assert "waveform='ofdm'" in repr(ostbc.modem_config(waveform="ofdm"))
+
+
 def test_a_flood_is_bounded_and_accounted_for():
     transmitter = ostbc.packet_tx("siso", queue_bytes=2000)
     for _ in range(500):

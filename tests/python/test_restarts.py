@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The blocks written in Python, started and stopped again and again. test_blocks.cc has the rest."""
+"""The blocks written in Python, restarted again and again. test_blocks.cc has the rest."""
 import numpy as np
 from gnuradio import blocks, gr, ostbc
 from gnuradio.ostbc import qtgui

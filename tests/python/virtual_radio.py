@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Flowgraphs on the virtual USRP. Every address has our type, so UHD never searches a network."""
+"""Flowgraphs on the virtual USRP. Each address has our type, so UHD searches no network."""
 import itertools
 import time
 

@@ -9,7 +9,7 @@ import os
 import stat
 import zlib
 from pathlib import Path
-from typing import BinaryIO, Container, Iterator, Optional, Tuple
+from typing import IO, Container, Iterator, Optional, Tuple
 
 from .batch import Counts
 
@@ -29,7 +29,7 @@ class Checkpoint:
     def __init__(self, path: Optional[Path]) -> None:
         self.path = path
         self._serves_others = False
-        self._file: Optional[BinaryIO] = None
+        self._file: Optional[IO[bytes]] = None
         if path:
             if path.exists() and not stat.S_ISREG(path.stat().st_mode):
                 raise ValueError(f"the checkpoint {path} is not a plain file")
@@ -40,7 +40,7 @@ class Checkpoint:
                 self._file.close()
                 raise
 
-    def _claim(self, file: BinaryIO) -> None:
+    def _claim(self, file: IO[bytes]) -> None:
         try:
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:

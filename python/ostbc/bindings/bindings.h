@@ -76,6 +76,23 @@ Config with_settings(const Config& config, const py::kwargs& settings)
     return result.cast<Config>();
 }
 
+//! Makes the classes of these names print as their fields.
+inline void print_as_fields(const py::module_& m, std::initializer_list<const char*> classes)
+{
+    for (const char* name : classes) {
+        const py::object type = m.attr(name);
+        const auto repr = [name](const py::object& self) {
+            py::list fields;
+            for (const auto& [key, member] : py::dict(py::type::of(self).attr("__dict__")))
+                if (PyObject_TypeCheck(member.ptr(), &PyProperty_Type))
+                    fields.append(py::str("{}={!r}").format(key, self.attr(key)));
+            return py::str("{}({})").format(name, py::str(", ").attr("join")(fields));
+        };
+        type.attr("__repr__") =
+            py::cpp_function(repr, py::name("__repr__"), py::is_method(type));
+    }
+}
+
 void bind_codes(py::module_& m);
 void bind_streaming(py::module_& m);
 void bind_differential(py::module_& m);

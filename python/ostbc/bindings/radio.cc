@@ -4,12 +4,9 @@
 #include <gnuradio/ostbc/stream_monitor.h>
 #include <gnuradio/uhd/usrp_block.h>
 
+#include "bindings.h"
 #include "virtual_usrp/module.h"
 
-#include <pybind11/pybind11.h>
-
-namespace py = pybind11;
-using namespace pybind11::literals;
 using namespace gr::ostbc;
 
 PYBIND11_MODULE(_radio_python, m)
@@ -59,4 +56,5 @@ PYBIND11_MODULE(_radio_python, m)
         .def("finish_at", &stream_monitor::finish_at, "time_s"_a)
         .def("finish_after", &stream_monitor::finish_after, "duration_s"_a)
         .def("failure", &stream_monitor::failure);
+    bindings::print_as_fields(m, {"burst_counters", "stream_counters"});
 }

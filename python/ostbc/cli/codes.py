@@ -26,7 +26,8 @@ _HEADER = (
     "sum>=2n",
 )
 _FORMAT_OF_SUFFIX = {".txt": "text", ".m": "text", ".tex": "latex", ".json": "json"}
-_LEGEND = """The last two columns are the guidelines of Proposition 3: a constant type avoids irrational
+_LEGEND = """\
+The last two columns are the guidelines of Proposition 3: a constant type avoids irrational
 coefficients, and a sum of at least twice the order n is needed to avoid zeros."""
 
 
@@ -48,13 +49,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--output",
         type=Path,
         metavar="FILE",
-        help="write it there; .txt is text, .tex LaTeX and any other JSON, unless --export says",
+        help="write it there; without --export, .txt is text, .tex LaTeX and any other JSON",
     )
 
 
 def exported(code: Any, form: Optional[str], path: Optional[Path]) -> str:
-    form = form or _FORMAT_OF_SUFFIX.get(path.suffix.lower() if path else "", "json")
-    return str({"text": code.to_text, "latex": code.to_latex, "json": code.to_json}[form]())
+    by_suffix = _FORMAT_OF_SUFFIX.get(path.suffix.lower() if path else "", "json")
+    writers = {"text": code.to_text, "latex": code.to_latex, "json": code.to_json}
+    return str(writers[form or by_suffix]())
 
 
 def _power_figures(code: Any, constellation: Any) -> Dict[str, Optional[float]]:
@@ -70,7 +72,7 @@ def _power_figures(code: Any, constellation: Any) -> Dict[str, Optional[float]]:
 def describe(code: Any, constellation: Any) -> Dict[str, Any]:
     code = code.suited_to(constellation)
     sides = [[round(gain) for gain in side] for side in code.type or ()]
-    gains = sum(sides, [])
+    gains = [gain for side in sides for gain in side]
     return {
         "name": code.name,
         "antennas": code.antennas,
@@ -128,7 +130,7 @@ def _show_catalogue(constellation: Any, as_json: bool) -> None:
     entries = {name: describe(core.code(name), constellation) for name in core.codes()}
     if as_json:
         return report.print_json({"codes": list(entries.values())})
-    in_paper = sum(_PAPER_TABLES.values(), [])
+    in_paper = {name for names in _PAPER_TABLES.values() for name in names}
     others = [name for name in entries if name not in in_paper]
     for title, names in {**_PAPER_TABLES, "Other codes": others}.items():
         print(

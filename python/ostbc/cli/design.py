@@ -29,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--output",
         type=Path,
         metavar="FILE",
-        help="write a code file: .txt is text, .tex LaTeX and any other JSON (default: print it)",
+        help="a code file; .txt is text, .tex LaTeX and any other JSON (default: print it)",
     )
     parser.add_argument(
         "--integer", action="store_true", help="only coefficients of 0, +-1 and +-j"
@@ -45,7 +45,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=numbers.decibels,
         default=3.0,
         metavar="DB",
-        help="how far average/minimum power may exceed the constellation's own (default 3; inf for any)",
+        help="how far average/minimum power may exceed the constellation's own "
+        "(default 3; inf for any)",
     )
     options.add_seed(parser)
     options.add_json(parser)
@@ -58,7 +59,7 @@ def _is_integer(code: Any) -> bool:
 def _best_in_catalogue(
     found: Any, constellation: Any, integer: bool
 ) -> Optional[Dict[str, Any]]:
-    """Of the codes with enough antennas: the highest rate, then no zeros, then the lowest peak."""
+    """With enough antennas: the highest rate, then no zeros, then the lowest peak."""
 
     def rank(entry: Dict[str, Any]) -> Tuple[float, bool, float]:
         return (
@@ -72,7 +73,7 @@ def _best_in_catalogue(
         for code in map(core.code, core.codes())
         if code.antennas >= found.antennas and (_is_integer(code) or not integer)
     ]
-    return min(rivals, key=rank, default=None)
+    return min(rivals, key=rank) if rivals else None
 
 
 def _search(args: argparse.Namespace, constellation: Any) -> Any:

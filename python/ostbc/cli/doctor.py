@@ -119,7 +119,8 @@ def _radio_text(radio: Any, args: argparse.Namespace) -> _Verdict:
     tuned = f", locked at {args.freq / 1e6:.10g} MHz" if args.freq is not None else ""
     wire = _WIRE_BITS_PER_SAMPLE * radio.sample_rate * radio.antennas
     text = (
-        f"{radio.model}, {boards}, {clock} clock, {radio.antennas} of {radio.available} channels "
+        f"{radio.model}, {boards}, {clock} clock, "
+        f"{radio.antennas} of {radio.available} channels "
         f"at {radio.sample_rate:.9g} S/s{tuned}; its link must carry "
         f"{report.with_prefix(wire, 'bit/s')}"
     )

@@ -102,7 +102,8 @@ def _radio_text(radio: Document) -> str:
     )
     return (
         f"{radio['model']}, {boards}, channels {','.join(map(str, radio['channels']))}, "
-        f"{radio['freq_hz'] / 1e6:.10g} MHz, {report.with_prefix(radio['sample_rate'], 'S/s')}, "
+        f"{radio['freq_hz'] / 1e6:.10g} MHz, "
+        f"{report.with_prefix(radio['sample_rate'], 'S/s')}, "
         f"gain {','.join(f'{gain:g}' for gain in gains)} dB"
     )
 
@@ -123,7 +124,7 @@ def _balance_text(summary: Document) -> List[str]:
         for weak in summary.get("weak_antennas", [])
     ]
     trims = summary.get("suggested_trim_db", [])
-    if trims and max(map(abs, summary["received_balance_db"])) >= 1:
+    if trims and any(abs(level) >= 1 for level in summary["received_balance_db"]):
         lines.append(f"to even out this channel: --trim {','.join(f'{t:g}' for t in trims)}")
     return lines
 

@@ -3,7 +3,7 @@
 import argparse
 import time
 from pathlib import Path
-from typing import Any, BinaryIO, Dict, Tuple
+from typing import IO, Any, Dict, Tuple
 
 from .. import ostbc_python as core
 from .._files import PendingFile, refuse_overwriting, size_of
@@ -71,7 +71,7 @@ def _channel(args: argparse.Namespace, **more: Any) -> Any:
 
 
 def _run_unframed(
-    args: argparse.Namespace, code: Any, source: BinaryIO, output: PendingFile
+    args: argparse.Namespace, code: Any, source: IO[bytes], output: PendingFile
 ) -> _Result:
     if (
         args.receiver == "real"
@@ -117,7 +117,7 @@ def _run_unframed(
 
 
 def _run_packets(
-    args: argparse.Namespace, code: Any, source: BinaryIO, output: PendingFile
+    args: argparse.Namespace, code: Any, source: IO[bytes], output: PendingFile
 ) -> _Result:
     modem = modem_options.modem_config(
         args, ideal=args.receiver == "ideal", backend=args.backend

@@ -3,14 +3,14 @@
 import random
 import tempfile
 from pathlib import Path
-from typing import BinaryIO, Optional
+from typing import IO, Optional
 
 from .._files import open_input
 
 BUILT_IN_BYTES = 200_000
 
 
-def open_payload(path: Optional[Path], seed: int) -> BinaryIO:
+def open_payload(path: Optional[Path], seed: int) -> IO[bytes]:
     """The file at `path`, or seeded random bytes."""
     if path:
         return open_input(path)

@@ -36,9 +36,9 @@ def adopt_settings(args: argparse.Namespace, recording: Recording) -> None:
     stored = recording.settings
     args.rate = args.rate if args.rate is not None else recording.sample_rate
     if args.waveform in (None, stored.get("waveform")):
-        for name in modem_options.WAVEFORM_FIELDS:
-            if getattr(args, name) is None:
-                setattr(args, name, stored.get(name))
+        for field in modem_options.WAVEFORM_FIELDS:
+            if getattr(args, field) is None:
+                setattr(args, field, stored.get(field))
     name = stored.get("code")
     # Only a catalogue name is taken: any other text could be a path.
     known = [
