@@ -31,7 +31,11 @@ backend parse_backend(const std::string& name)
 
 size_t simd_lanes() { return HWY_DYNAMIC_DISPATCH(target_lanes)(); }
 
-std::string simd_target() { return hwy::TargetName(HWY_DYNAMIC_DISPATCH(target_id)()); }
+std::string simd_target()
+{
+    const int64_t target = HWY_DYNAMIC_DISPATCH(target_id)();
+    return target == HWY_AVX3 ? "AVX-512" : hwy::TargetName(target);
+}
 
 } // namespace gr::ostbc
 #endif

@@ -9,7 +9,9 @@ from typing import Any, Dict, List, Sequence, Tuple, Union
 from gnuradio import uhd
 
 from . import _radio_clocks as clocks
-from . import _radio_python  # type: ignore[attr-defined]  # noqa: F401  (linked to the virtual USRP, so that UHD knows it)
+
+# It is linked to the virtual USRP, so that UHD knows it.
+from . import _radio_python  # type: ignore[attr-defined]  # noqa: F401
 
 TRANSMIT, RECEIVE = "transmit", "receive"
 _MOST_ANTENNAS = 64
