@@ -5,6 +5,7 @@
 #include "kernels/filter.h"
 
 #include <algorithm>
+#include <cmath>
 
 namespace gr::ostbc {
 namespace {
@@ -76,7 +77,7 @@ size_t delay_line::process(size_t count, gr_complex* const* out)
     while (d_produced < due) {
         // Positions are rounded to the table's phases, and outputs of one phase form a run.
         const auto rounded = [&](uint64_t n) {
-            return static_cast<uint64_t>((input_position(n) - d_dropped) * phases + 0.5);
+            return static_cast<uint64_t>(std::llrint((input_position(n) - d_dropped) * phases));
         };
         const uint64_t position = rounded(d_produced);
         const size_t whole = position / phases;
