@@ -8,6 +8,8 @@
 #include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
+#include <array>
+
 namespace gr::ostbc {
 namespace {
 
@@ -16,14 +18,35 @@ using nlohmann::json;
 constexpr std::string_view format_name = "ostbc-code";
 constexpr int format_version = 1;
 
+//! Watches the parser, so that a file past the limits is refused before it is read whole.
+class limit_guard
+{
+public:
+    bool operator()(int depth, json::parse_event_t event, const json&)
+    {
+        using events = json::parse_event_t;
+        require(depth <= limits::code_file_nesting, "the JSON is nested more than {} deep",
+                limits::code_file_nesting);
+        if (event == events::array_start || event == events::object_start)
+            d_items[depth + 1] = 0;
+        else if (event != events::value)
+            return true;
+        require(++d_items[depth] <= (depth == entry_depth ? limits::antennas : limits::slots),
+                "a list is too long: a code has at most {} slots and {} antennas",
+                limits::slots, limits::antennas);
+        return true;
+    }
+
+private:
+    static constexpr int entry_depth = 5; //!< A.re[symbol][slot][antenna]
+
+    std::array<int, limits::code_file_nesting + 2> d_items{};
+};
+
 json parsed(std::string_view text)
 {
     try {
-        return json::parse(text, [](int depth, json::parse_event_t, const json&) {
-            require(depth <= limits::code_file_nesting, "the JSON is nested more than {} deep",
-                    limits::code_file_nesting);
-            return true;
-        });
+        return json::parse(text, limit_guard());
     } catch (const json::parse_error& error) {
         // The library counts columns in bytes, so its own position is left out.
         const std::string_view what = error.what();

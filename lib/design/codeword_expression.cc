@@ -29,8 +29,8 @@ complex imaginary_part(complex z) { return z.imag(); }
 
 } // namespace
 
-expression_reader::expression_reader(std::string_view text, bool latex)
-    : d_lexer(text), d_latex(latex)
+expression_reader::expression_reader(std::string_view text, bool latex, size_t open_offset)
+    : d_lexer(text), d_latex(latex), d_open_offset(open_offset)
 {
     d_token = lexed();
     d_following = lexed();
@@ -41,23 +41,20 @@ token expression_reader::lexed()
     token t = d_lexer.next();
     while (d_latex && t.kind == token::line_end)
         t = d_lexer.next();
+    if (t.offset == d_open_offset) {
+        t.kind = token::open_matrix;
+        d_unclosed = 1;
+    } else if (d_unclosed > 0 && t.text == "(") {
+        d_unclosed++;
+    } else if (d_unclosed > 0 && t.text == ")" && --d_unclosed == 0) {
+        t.kind = token::close_matrix;
+    }
     return t;
-}
-
-void expression_reader::treat_as_brackets(size_t open_offset, size_t close_offset)
-{
-    d_open_offset = open_offset;
-    d_close_offset = close_offset;
-    for (token* t : {&d_token, &d_following})
-        if (t->offset == d_open_offset || t->offset == d_close_offset)
-            t->kind = t->offset == d_open_offset ? token::open_matrix : token::close_matrix;
 }
 
 token expression_reader::take()
 {
-    token taken = std::exchange(d_token, std::exchange(d_following, lexed()));
-    treat_as_brackets(d_open_offset, d_close_offset);
-    return taken;
+    return std::exchange(d_token, std::exchange(d_following, lexed()));
 }
 
 bool expression_reader::take(token::kind_type kind)

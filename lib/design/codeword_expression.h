@@ -16,14 +16,12 @@ class expression_reader
 {
 public:
     //! \param latex spaces and line ends mean nothing
-    expression_reader(std::string_view text, bool latex);
+    //! \param open_offset of a parenthesis that encloses the matrix, and is no part of an entry
+    expression_reader(std::string_view text, bool latex, size_t open_offset);
 
     const token& peek() const { return d_token; }
     token take();
     bool take(token::kind_type kind);
-
-    //! The parentheses at these offsets enclose the matrix, and are no part of an entry.
-    void treat_as_brackets(size_t open_offset, size_t close_offset);
 
     linear_form entry();
     std::complex<double> constant_factor();
@@ -51,8 +49,8 @@ private:
     bool d_latex;
     token d_token;
     token d_following;
-    size_t d_open_offset = SIZE_MAX;
-    size_t d_close_offset = SIZE_MAX;
+    size_t d_open_offset;
+    size_t d_unclosed = 0; //!< parentheses, from that one on
     int d_depth = 0;
     char d_letter = 0;
 };

@@ -15,14 +15,17 @@
 namespace gr::ostbc {
 namespace {
 
-//! What must be known of the whole text before any of it is read.
+//! Far more than the first rows, which show the layout; and few enough that a file which is
+//! past the limits is refused at once.
+constexpr size_t surveyed_tokens = 1 << 18;
+
+//! What must be known of the text before any of it is read.
 struct layout {
     bool latex = false;
     //! A spreadsheet's: several lines, with semicolons between the entries of each.
     bool semicolons_part_entries = false;
-    //! Parentheses around whole rows.
+    //! A parenthesis that opens whole rows.
     size_t open_offset = SIZE_MAX;
-    size_t close_offset = SIZE_MAX;
 };
 
 layout survey(std::string_view text)
@@ -36,6 +39,7 @@ layout survey(std::string_view text)
     bool bracketed = false;
     size_t lines_with_semicolons = 0;
     bool counted = false;
+    size_t tokens = 0;
     token previous;
     for (token t = lexer.next(); t.kind != token::end; previous = t, t = lexer.next()) {
         if (t.kind == token::label)
@@ -48,10 +52,12 @@ layout survey(std::string_view text)
             holds_rows = false;
         }
         holds_rows |= t.kind == token::row_end || t.kind == token::line_end;
-        if (t.text == ")" && depth > 0 && --depth == 0 && holds_rows && !in_rotation) {
+        const bool enough = t.kind != token::line_end && ++tokens == surveyed_tokens;
+        if (depth > 0 && (enough || (t.text == ")" && --depth == 0)) && holds_rows &&
+            !in_rotation)
             found.open_offset = opened;
-            found.close_offset = t.offset;
-        }
+        if (enough)
+            break;
         if (t.kind == token::line_end)
             counted = in_rotation = false;
         else if (previous.text == ";" && t.text != ";" && !std::exchange(counted, true))
@@ -65,9 +71,9 @@ class codeword_parser
 {
 public:
     codeword_parser(std::string_view text, const layout& shape)
-        : d_in(text, shape.latex), d_semicolons_part_entries(shape.semicolons_part_entries)
+        : d_in(text, shape.latex, shape.open_offset),
+          d_semicolons_part_entries(shape.semicolons_part_entries)
     {
-        d_in.treat_as_brackets(shape.open_offset, shape.close_offset);
     }
 
     written_code parse()

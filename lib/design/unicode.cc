@@ -75,6 +75,14 @@ std::string plain_text(std::string_view bytes)
     std::string text;
     text.reserve(utf8.size());
     for (std::string_view rest = utf8; !rest.empty();) {
+        const size_t plain =
+            std::find_if(rest.begin(), rest.end(),
+                         [](unsigned char c) { return c == '\r' || c >= 0x80; }) -
+            rest.begin();
+        text.append(rest.substr(0, plain));
+        rest.remove_prefix(plain);
+        if (rest.empty())
+            break;
         const char32_t character = take_character(rest);
         if (character == U'\uFEFF' || (character == '\r' && starts_with(rest, "\n")))
             continue;

@@ -160,7 +160,7 @@ class FileReceiver:
             )
             bits[self._file.pieces - 8 * first :] = 1
             edges: List[int] = np.flatnonzero(
-                np.diff(bits, prepend=int(gap_start is None))
+                np.diff(bits, prepend=np.uint8(gap_start is None))
             ).tolist()
             for edge in edges:
                 byte = min((8 * first + edge) * self._file.piece_bytes, self._file.size)

@@ -179,6 +179,10 @@ def changed_json(**changes):
         ("x1 -x2* 0; x2 x1* 0", "is the matrix transposed?"),
         ("x1 " * 65, "from 1 to 64, not 65"),
         ("x1;" * 257, "at most 256 slots"),
+        # Refused without reading on to the mistake at the end.
+        ("x1\n" * 10**6 + "?", "line 257, column 1: a code has at most 256 slots"),
+        ('{"A": {"re": [[[' + "0," * 65 + "?", "a list is too long"),
+        ('{"A": {"re": [[' + "[0]," * 257 + "?", "a list is too long"),
         ("x257", "at most 256 symbols"),
         ("(" * 65 + "x1" + ")" * 65, "nested more than 64 deep"),
         ("conj " * 1000 + "x1", "nested more than 64 deep"),
@@ -213,6 +217,11 @@ def test_a_damaged_file_is_refused_or_still_orthogonal(form, place, lost, added)
         word = code.codeword(np.arange(code.symbols) + 1j)
         gram = word.conj().T @ word
         np.testing.assert_allclose(gram / gram[0, 0], np.eye(code.antennas), atol=1e-5)
+
+
+def test_parentheses_enclose_a_matrix_of_any_length():
+    code = ostbc.code_from_text("(x1 x2\n-x2* (x1*" + "+0" * 200_000 + "))")
+    assert np.array_equal(code.codeword([1, 2j]), [[1, 2j], [2j, 1]])
 
 
 def test_paths_that_are_no_code_file(tmp_path):

@@ -21,7 +21,6 @@ WAVEFORM_FIELDS = (
     "guard_carriers",
 )
 _SENDING_FIELDS = ("constellation", "fec", "amplitude", "padding_samples")
-_ANY_SIZE = numbers.whole(0, 10**7)
 
 
 def add_waveform(parser: argparse.ArgumentParser) -> None:
@@ -34,7 +33,7 @@ def add_waveform(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--sps",
         dest="samples_per_symbol",
-        type=_ANY_SIZE,
+        type=numbers.whole(2, 64),
         metavar="N",
         help="sc: samples per symbol (default 2)",
     )
@@ -42,7 +41,10 @@ def add_waveform(parser: argparse.ArgumentParser) -> None:
         "--rolloff", type=numbers.plain, metavar="X", help="sc: of the pulse (default 0.35)"
     )
     group.add_argument(
-        "--fft-size", type=_ANY_SIZE, metavar="N", help="OFDM: 64 to 2048 (default 64)"
+        "--fft-size",
+        type=numbers.whole(64, 2048),
+        metavar="N",
+        help="OFDM: 64 to 2048 (default 64)",
     )
     group.add_argument(
         "--cyclic-prefix",
@@ -87,7 +89,7 @@ def add_sending(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--padding",
         dest="padding_samples",
-        type=_ANY_SIZE,
+        type=numbers.whole(0, 10**7),
         metavar="N",
         help="zeros on each side of a burst (default 48)",
     )
