@@ -114,5 +114,8 @@ class PendingFile:
 def write_file(path: Path, contents: bytes) -> None:
     """Replaces `path` whole, or not at all."""
     with PendingFile(path) as pending:
-        pending.stream.write(contents)
+        try:
+            pending.stream.write(contents)
+        except OSError as error:
+            raise pending.named(error) from None
         pending.commit()

@@ -128,6 +128,18 @@ def test_a_failed_write_leaves_older_files_intact(tmp_path, line):
     assert all((tmp_path / name).read_text() == "older" for name in older)
 
 
+@pytest.mark.parametrize("line", ["codes B16 -o out", "ber --snr 0 -o out"])
+def test_a_disk_with_no_room_at_all_is_named(tmp_path, line):
+    (tmp_path / "out").write_text("older")
+
+    def limit():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))
+
+    result = ostbc_command(*line.split(), cwd=tmp_path, preexec_fn=limit)
+    assert_one_line_error(result, "out", "too large", status=1)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["older"]
+
+
 @pytest.mark.parametrize(
     "text", ["2.45e9", "2.45G", "2450MHz", "2450 mhz", "2450000k", "2.45GHz"]
 )

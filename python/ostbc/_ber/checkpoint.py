@@ -36,7 +36,9 @@ class Checkpoint:
             self._file = open(path, "a+b")
             try:
                 self._claim(self._file)
-            except BaseException:
+            except BaseException as error:
+                if isinstance(error, OSError) and path.stat().st_size == 0:
+                    path.unlink()
                 self._file.close()
                 raise
 
@@ -48,8 +50,7 @@ class Checkpoint:
         file.seek(0)
         header = file.readline(_LONGEST_LINE)
         if not header:
-            file.write(_HEADER)
-            return file.flush()
+            return self._append(file, _HEADER)
         words = header.removeprefix(b"\xef\xbb\xbf").split()
         if len(words) != 2 or words[0] != _MAGIC or not words[1].isdigit():
             raise ValueError(f"{self.path} is not a checkpoint of ostbc ber; it was left alone")
@@ -57,7 +58,14 @@ class Checkpoint:
             raise ValueError(f"the checkpoint {self.path} needs a newer version of gr-ostbc")
         file.seek(-1, os.SEEK_END)
         if file.read(1) != b"\n":
-            file.write(b"\n")
+            self._append(file, b"\n")
+
+    def _append(self, file: IO[bytes], text: bytes) -> None:
+        try:
+            while text:
+                text = text[os.write(file.fileno(), text) :]
+        except OSError as error:
+            raise OSError(error.errno, error.strerror, str(self.path)) from None
 
     def __enter__(self) -> "Checkpoint":
         return self
@@ -85,8 +93,7 @@ class Checkpoint:
     def add(self, key: str, index: int, counts: Counts) -> None:
         if self._file:
             text = " ".join(map(str, (key, index, *counts))).encode()
-            self._file.write(b"%s %s\n" % (text, _checksum(text)))
-            self._file.flush()
+            self._append(self._file, b"%s %s\n" % (text, _checksum(text)))
 
     def discard(self) -> None:
         """Removes the file, unless it also holds the work of a sweep with other settings."""

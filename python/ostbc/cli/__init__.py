@@ -9,7 +9,7 @@ import sys
 from typing import Any, List, NoReturn, Optional
 
 from ..ostbc_python import __version__
-from .status import EXIT_FAILED, EXIT_USAGE
+from .status import EXIT_FAILED, EXIT_USAGE, cause_of
 
 COMMANDS = {
     "codes": "the catalogue and its power tables, or one code in full",
@@ -77,11 +77,8 @@ def main(argv: Optional[List[str]] = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return EXIT_FAILED
     except OSError as error:
-        reason = error.strerror or error
-        message = f"{error.filename}: {reason}" if error.filename else reason
-        return _fail(
-            args.command, message, EXIT_USAGE if isinstance(error, _WRONG_PATH) else EXIT_FAILED
-        )
+        status = EXIT_USAGE if isinstance(error, _WRONG_PATH) else EXIT_FAILED
+        return _fail(args.command, cause_of(error), status)
     except RuntimeError as error:
         return _fail(args.command, error, EXIT_FAILED)
     except MemoryError:

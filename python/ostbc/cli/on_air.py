@@ -17,7 +17,7 @@ from .._radio_link import Document, ListeningEnd, SendingEnd
 from .._recording_blocks import RecordingSink
 from .._transfer import FileReceiver, FileSender
 from . import live_status, modem_options, options, outcome, radio_options
-from .status import EXIT_OK
+from .status import EXIT_OK, cause_of
 
 # After the last burst, for the radio's own delay and the receiver's filters.
 _TAIL_S = 0.05
@@ -78,7 +78,7 @@ class Run:
                 self._run()
             except (OSError, RuntimeError) as error:
                 # What has come so far is still kept and reported.
-                failure = str(error)
+                failure = cause_of(error)
             summary = self._summarise()
         failure = failure or self._shortfall(summary)
         live_status.show_summary(self._args, {**summary, "error": failure or None})
