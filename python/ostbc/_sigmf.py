@@ -103,6 +103,13 @@ def _number(
     return int(number) if whole else number
 
 
+def _as_written(value: Any) -> Any:
+    """Programs that have one type of number save 2 as 2.0."""
+    if isinstance(value, float) and value.is_integer():
+        return int(value)
+    return value.strip() if isinstance(value, str) else value
+
+
 def _data_path(meta: Path, fields: Dict[str, Any]) -> Path:
     name = fields.get("core:dataset")
     if name is None:
@@ -137,7 +144,9 @@ def _interpret(meta: Path, document: Any) -> Recording:
         _number(fields, "core:trailing_bytes", 0, 0, 2**53),
     )
     settings = {
-        key[len("ostbc:") :]: value for key, value in fields.items() if key.startswith("ostbc:")
+        key[len("ostbc:") :]: _as_written(value)
+        for key, value in fields.items()
+        if key.startswith("ostbc:")
     }
     return Recording(
         [data], _number(fields, "core:sample_rate", None, 1, 1e12, whole=False), settings

@@ -104,6 +104,11 @@ def test_metadata_as_windows_saves_it(tmp_path, made, encoding):
     assert_received(tmp_path, "R.SIGMF-META")
 
 
+def test_metadata_whose_numbers_all_became_floats(tmp_path, made):
+    write(tmp_path, json.loads(json.dumps(made[0]), parse_int=float), made[1].tobytes())
+    assert_received(tmp_path, "r")
+
+
 def test_a_raw_file_per_antenna(tmp_path, made):
     for antenna in range(2):
         made[1][:, antenna].tofile(tmp_path / f"{antenna}.bin")
