@@ -183,13 +183,17 @@ struct pair_weights {
     }
 };
 
+HWY_INLINE vec scaled_row(const dense_job& job, size_t row)
+{
+    return Mul(LoadDup128(d, job.weights + row * job.row), Set(d, job.scale));
+}
+
 template <bool First>
 void add_pairs(const dense_job& job, size_t stream, size_t count)
 {
-    pair_weights w;
-    for (size_t i = 0; i < 4; i++)
-        w.rows[i] =
-            Mul(LoadDup128(d, job.weights + (4 * stream + i) * job.row), Set(d, job.scale));
+    const size_t first = 4 * stream;
+    const pair_weights w{{scaled_row(job, first), scaled_row(job, first + 1),
+                          scaled_row(job, first + 2), scaled_row(job, first + 3)}};
     const float* in = floats(job.in[stream]);
     float* out = job.out;
     size_t i = 0;

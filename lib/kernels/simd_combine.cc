@@ -142,6 +142,8 @@ struct pair_sums {
     HWY_ALIGN float products[8][lanes]; //!< conj(h) y: [slot][antenna][part]
     vec energy;
 
+    HWY_INLINE pair_sums() = default; // an implicit one would miss the NEON target
+
     template <bool First>
     HWY_INLINE void add(const float* y, const float* h)
     {

@@ -67,6 +67,7 @@ struct within_window {
     using words = RebindToSigned<tag>;
     Vec<words> source_bytes;
 
+    HWY_INLINE within_window() = default; // an implicit one would miss the NEON target
     HWY_INLINE void set(const shuffle& s)
     {
         source_bytes = Add(Mul(LoadU(words(), s.source.data()), Set(words(), 0x04040404)),
