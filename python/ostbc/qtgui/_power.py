@@ -20,7 +20,9 @@ _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 
 def _ratio(value: float) -> str:
-    return "\N{INFINITY}" if math.isinf(value) else f"{value:.3g}"
+    if math.isinf(value):
+        return "\N{INFINITY}"
+    return ">999" if value > 999 else f"{value:.3g}"
 
 
 def _round_top(peak: float) -> float:
@@ -42,9 +44,9 @@ class _PowerView(View):
         if not report.samples:
             painter.drawText(area, Qt.AlignmentFlag.AlignCenter, "no samples yet")
             return
+        self._draw_key(painter, area, report)
         margin = self.fontMetrics().horizontalAdvance("peak/ave  ")
         area.setLeft(area.left() + margin)
-        self._draw_key(painter, self.take_line(area), report)
 
         antennas = len(report.mean_power)
         rows: List[Tuple[str, Any, Callable[[Any], str]]] = [
@@ -64,7 +66,8 @@ class _PowerView(View):
             painter.drawText(self._label_box(line, margin), _RIGHT, name)
             cells = [text(value) for value in values]
             if crowded:
-                cells = [f"{text(min(values))} to {text(max(values))}"]
+                least, most = text(min(values)), text(max(values))
+                cells = [least if least == most else f"{least} to {most}"]
             self._draw_cells(painter, line, cells)
 
     @staticmethod
@@ -79,9 +82,8 @@ class _PowerView(View):
                 line.translated(column * line.width(), 0), Qt.AlignmentFlag.AlignCenter, cell
             )
 
-    def _draw_key(self, painter: QPainter, line: QRectF, report: Any) -> None:
-        imbalance = f"{report.imbalance_db:.2f}".replace("inf", "\N{INFINITY}")
-        painter.drawText(line, _RIGHT, f"imbalance {imbalance} dB")
+    def _draw_key(self, painter: QPainter, area: QRectF, report: Any) -> None:
+        line = self.take_line(area)
         entries = [("mean", MEAN_COLOUR), ("peak", PEAK_COLOUR)]
         if any(report.clipped):
             entries.append(("clipped", CLIPPED_COLOUR))
@@ -90,6 +92,12 @@ class _PowerView(View):
             line.setLeft(line.left() + 14)
             painter.drawText(line, Qt.AlignmentFlag.AlignVCenter, name)
             line.setLeft(line.left() + self.fontMetrics().horizontalAdvance(name) + 10)
+
+        imbalance = f"imbalance {report.imbalance_db:.2f} dB".replace("inf", "\N{INFINITY}")
+        # Judged by the longest text, so that the layout does not jump as the figure changes.
+        if line.width() < self.fontMetrics().horizontalAdvance("imbalance 00.00 dB"):
+            line = self.take_line(area)
+        painter.drawText(line, _RIGHT, imbalance)
 
     def _draw_bars(self, painter: QPainter, area: QRectF, margin: float, report: Any) -> None:
         peaks = [mean * ratio for mean, ratio in zip(report.mean_power, report.peak_to_average)]
