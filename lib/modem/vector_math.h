@@ -38,8 +38,7 @@ inline gr_complex mean(const gr_complex* x, size_t count)
 //! phasor() in single precision, which is several times as fast.
 inline gr_complex turn(double cycles)
 {
-    return std::polar(1.0f,
-                      static_cast<float>(2 * pi * (cycles - static_cast<int64_t>(cycles))));
+    return std::polar(1.0f, static_cast<float>(2 * pi * (cycles - std::trunc(cycles))));
 }
 
 inline double cycles_of(gr_complex z) { return std::arg(z) / (2 * pi); }

@@ -130,6 +130,36 @@ TEST(modem, tracks_the_clock_through_the_longest_burst)
             << waveform;
 }
 
+// Gains that suit the faint start overflow on the rest, which must stay within that frame.
+TEST(modem, recovers_from_a_level_jump_that_overflows)
+{
+    const std::vector<uint8_t> hit(40, 1);
+    const std::vector<uint8_t> whole(40, 2);
+    for (const char* waveform : {"sc", "ofdm", "dft-ofdm"}) {
+        transmitter sender("siso", modem(waveform));
+        size_t sent = 0;
+        size_t received = 0;
+        receiver listener("siso", 1, modem(waveform), [&](const auto& packet, const auto&) {
+            received += packet.crc_ok && packet.payload == whole;
+        });
+        const size_t length = sender.burst_samples(hit.size());
+        const auto send = [&](const auto& payload, size_t jump, float before, float after) {
+            auto burst = make_buffers(1, 2 * length);
+            sender.begin(payload);
+            sender.pull(writing(burst).get(), length);
+            for (size_t n = 0; n < length; n++)
+                burst[0][n] *= n < jump ? before : after;
+            listener.push(reading(burst).get(), burst[0].size());
+        };
+        for (const float faint : {1e-15f, 1e-8f})
+            for (size_t jump = 0; jump < length; jump += 11, sent++) {
+                send(hit, jump, faint, 1e11f);
+                send(whole, 0, 1, 1);
+            }
+        EXPECT_EQ(received, sent) << waveform;
+    }
+}
+
 TEST(ofdm, works_at_every_size)
 {
     for (const int size : {128, 256, 512, 1024, 2048})

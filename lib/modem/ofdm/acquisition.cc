@@ -251,6 +251,9 @@ void ofdm_acquisition::fit_drift(ofdm_tuning& tuning, double cfo_variance)
         angle_variance(ramp.strength / d_power, d_rows * band) / (lag * lag);
     tuning.delay.rate = weigh(tuning.delay, -ramp.slope_cycles / lag * size,
                               variance * ramp.strength / ramp.leverage * size * size);
+    // The rate picks the samples that the header is read from, so no input may make it wild.
+    const double fastest = 10 * clock_deviation * samples;
+    tuning.delay.rate = std::clamp(tuning.delay.rate, -fastest, fastest);
     tuning.cfo_cycles +=
         weigh(tuning.phase, ramp.cycles / lag + tuning.delay.rate / size * ramp.centroid,
               variance) /
