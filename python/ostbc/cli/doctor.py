@@ -2,6 +2,7 @@
 """ostbc doctor"""
 import argparse
 import os
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -37,6 +38,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     radio_options.add_receive_side(parser)
 
 
+def _export(variable: str, folder: Path) -> str:
+    return f"export {variable}={shlex.quote(str(folder))}"
+
+
 def _interpreter() -> _Verdict:
     version = ".".join(map(str, sys.version_info[:3]))
     return OK, f"{sys.executable}, Python {version}, GNU Radio {gr.version()}"
@@ -48,7 +53,7 @@ def _module() -> _Verdict:
     found = subprocess.run(
         [sys.executable, "-c", script], capture_output=True, text=True, cwd="/"
     )
-    remedy = f"export PYTHONPATH={_PACKAGE.parents[1]}"
+    remedy = _export("PYTHONPATH", _PACKAGE.parents[1])
     if found.returncode:
         return (
             NOTE,
@@ -75,7 +80,8 @@ def _companion() -> _Verdict:
     for parent in (*_PACKAGE.parents, *Path(__file__).resolve().parents):
         for ours in (parent / "share/gnuradio/grc/blocks", parent / "grc"):
             if (ours / _A_BLOCK).exists():
-                return NOTE, f"Companion does not see the blocks: export GRC_BLOCKS_PATH={ours}"
+                remedy = _export("GRC_BLOCKS_PATH", ours)
+                return NOTE, f"Companion does not see the blocks: {remedy}"
     return FAILED, "the block definitions are missing: install the project again"
 
 
@@ -99,7 +105,7 @@ def _virtual_usrp() -> _Verdict:
     from .._usrp_blocks import virtual_usrp_path
 
     folder = Path(virtual_usrp_path()).resolve().parent
-    return OK, f"type=ostbc_sim; for UHD's own programs, export UHD_MODULE_PATH={folder}"
+    return OK, f"type=ostbc_sim; for UHD's own programs, {_export('UHD_MODULE_PATH', folder)}"
 
 
 def _examine(name: str, check: Callable[[], _Verdict]) -> _Finding:
