@@ -24,7 +24,12 @@ find_package(Eigen3 3.3 REQUIRED NO_MODULE)
 find_package(hwy 1.0 REQUIRED)
 find_package(fmt REQUIRED)
 find_package(nlohmann_json 3.9 REQUIRED)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(isal REQUIRED IMPORTED_TARGET libisal)
+pkg_check_modules(sodium REQUIRED IMPORTED_TARGET libsodium)
+pkg_check_modules(sndfile REQUIRED IMPORTED_TARGET sndfile)
 include(cmake/python.cmake)
+include(cmake/sources.cmake)
 
 # What `scripts/run` needs; each folder adds its targets.
 add_custom_target(product)

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "channel/random.h"
 #include "kernels/combine.h"
 #include "kernels/encode.h"
 #include "kernels/streams.h"
+#include "support/random.h"
 
 #include <benchmark/benchmark.h>
 #include <fmt/core.h>

@@ -11,8 +11,8 @@ from typing import Any, Dict, List
 
 import numpy as np
 from gnuradio import ostbc
-from gnuradio.ostbc._ber import plots
-from gnuradio.ostbc._ber.curve import Conditions, Curve, decibels
+from gnuradio.ostbc.sweep import _plots as plots
+from gnuradio.ostbc.sweep._curve import Conditions, Curve, decibels
 from PIL import Image
 from PyQt5.QtCore import QTimer
 from PyQt5.QtWidgets import QApplication

@@ -1,14 +1,14 @@
 find_package(GTest REQUIRED)
 find_package(rapidcheck REQUIRED)
 
-add_executable(test_dsp
-    cpp/test_filters.cc
-    cpp/test_kernels.cc
-    cpp/test_modem.cc
-)
+ostbc_find_sources(dsp_tests cpp/dsp *.cc)
+add_executable(test_dsp ${dsp_tests})
+target_include_directories(test_dsp PRIVATE cpp)
 target_link_libraries(test_dsp PRIVATE ostbc_dsp GTest::gtest_main rapidcheck)
 
-add_executable(test_blocks cpp/test_blocks.cc)
+ostbc_find_sources(block_tests cpp/blocks *.cc)
+add_executable(test_blocks ${block_tests})
+target_include_directories(test_blocks PRIVATE cpp)
 target_link_libraries(test_blocks PRIVATE gnuradio-ostbc gnuradio::gnuradio-blocks GTest::gtest_main)
 
 # The install test builds and runs it; this puts it in the linter's sight.
@@ -19,7 +19,9 @@ target_link_libraries(cpp_example PRIVATE gnuradio-ostbc)
 target_compile_options(test_dsp PRIVATE -O1)
 target_compile_options(test_blocks PRIVATE -O1)
 
-add_executable(test_virtual_usrp cpp/test_virtual_usrp.cc ../lib/blocks/burst_reports.cc)
+ostbc_find_sources(radio_tests cpp/radio *.cc)
+add_executable(test_virtual_usrp ${radio_tests} ../lib/blocks/burst_reports.cc)
+target_include_directories(test_virtual_usrp PRIVATE cpp)
 target_link_libraries(test_virtual_usrp PRIVATE ostbc_virtual_radio GTest::gtest_main rapidcheck)
 
 add_subdirectory(fuzz)

@@ -7,7 +7,7 @@
 #include "blocks/radio_time.h"
 #include "blocks/tags.h"
 #include "blocks/watchdog.h"
-#include "design/require.h"
+#include "support/require.h"
 
 #include <atomic>
 #include <cstring>

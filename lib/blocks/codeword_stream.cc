@@ -2,7 +2,7 @@
 #include "blocks/codeword_stream.h"
 
 #include "blocks/tags.h"
-#include "design/numbers.h"
+#include "support/numbers.h"
 
 #include <gnuradio/block_detail.h>
 

@@ -2,9 +2,9 @@
 #include <gnuradio/ostbc/decoder.h>
 
 #include "blocks/codeword_stream.h"
-#include "design/require.h"
 #include "kernels/streams.h"
 #include "kernels/timed_combiner.h"
+#include "support/require.h"
 
 #include <atomic>
 #include <mutex>

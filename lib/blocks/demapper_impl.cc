@@ -3,8 +3,8 @@
 #include <gnuradio/ostbc/limits.h>
 
 #include "blocks/codeword_stream.h"
-#include "design/require.h"
 #include "kernels/demap.h"
+#include "support/require.h"
 
 #include <atomic>
 

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/ostbc/packet_rx.h>
 
-#include "design/require.h"
 #include "modem/receiver.h"
+#include "support/require.h"
 
 #include <mutex>
 

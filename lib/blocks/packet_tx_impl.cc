@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/ostbc/packet_tx.h>
 
-#include "design/require.h"
 #include "modem/transmitter.h"
+#include "support/require.h"
 
 #include <gnuradio/block_detail.h>
 #include <gnuradio/block_registry.h>

@@ -2,8 +2,8 @@
 #include <gnuradio/ostbc/limits.h>
 #include <gnuradio/ostbc/power_meter.h>
 
-#include "design/require.h"
 #include "kernels/power.h"
+#include "support/require.h"
 
 #include <mutex>
 

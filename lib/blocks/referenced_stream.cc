@@ -2,8 +2,8 @@
 #include "blocks/referenced_stream.h"
 
 #include "blocks/tags.h"
-#include "design/numbers.h"
 #include "kernels/streams.h"
+#include "support/numbers.h"
 
 #include <gnuradio/block_detail.h>
 

@@ -5,7 +5,7 @@
 
 #include "blocks/radio_time.h"
 #include "blocks/watchdog.h"
-#include "design/require.h"
+#include "support/require.h"
 
 #include <cstring>
 #include <mutex>

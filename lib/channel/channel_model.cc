@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "channel/channel_model.h"
 
-#include "design/numbers.h"
-#include "design/require.h"
 #include "kernels/filter.h"
+#include "support/numbers.h"
+#include "support/require.h"
 
 #include <algorithm>
 #include <numeric>

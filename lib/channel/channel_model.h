@@ -3,7 +3,7 @@
 
 #include "channel/delay_line.h"
 #include "channel/propagation.h"
-#include "channel/random.h"
+#include "support/random.h"
 
 #include <memory>
 

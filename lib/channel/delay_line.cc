@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "channel/delay_line.h"
 
-#include "design/numbers.h"
 #include "kernels/filter.h"
+#include "support/numbers.h"
 
 #include <algorithm>
 #include <cmath>

@@ -2,9 +2,9 @@
 #include "channel/propagation.h"
 
 #include "channel/delay_line.h"
-#include "channel/random.h"
-#include "design/numbers.h"
-#include "design/require.h"
+#include "support/numbers.h"
+#include "support/random.h"
+#include "support/require.h"
 
 #include <gnuradio/ostbc/limits.h>
 

@@ -3,11 +3,11 @@
 
 #include "design/b16.h"
 #include "design/code_access.h"
-#include "design/code_file.h"
+#include "design/files/code_file.h"
 #include "design/linear_algebra.h"
-#include "design/numbers.h"
-#include "design/require.h"
-#include "design/unicode.h"
+#include "support/numbers.h"
+#include "support/require.h"
+#include "support/unicode.h"
 
 #include <fmt/format.h>
 

@@ -4,8 +4,8 @@
 
 #include "design/code_access.h"
 #include "design/linear_algebra.h"
-#include "design/numbers.h"
-#include "design/require.h"
+#include "support/numbers.h"
+#include "support/require.h"
 
 #include <algorithm>
 #include <map>

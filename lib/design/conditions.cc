@@ -3,7 +3,7 @@
 #include <gnuradio/ostbc/limits.h>
 
 #include "design/linear_algebra.h"
-#include "design/require.h"
+#include "support/require.h"
 
 #include <fmt/format.h>
 

@@ -2,8 +2,8 @@
 #include <gnuradio/ostbc/constellation.h>
 #include <gnuradio/ostbc/limits.h>
 
-#include "design/numbers.h"
-#include "design/require.h"
+#include "support/numbers.h"
+#include "support/require.h"
 
 namespace gr::ostbc {
 namespace {

@@ -4,7 +4,7 @@
 #include <gnuradio/ostbc/limits.h>
 
 #include "design/linear_algebra.h"
-#include "design/require.h"
+#include "support/require.h"
 
 #include <unsupported/Eigen/KroneckerProduct>
 

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/ostbc/code.h>
 
-#include "design/numbers.h"
-#include "design/require.h"
+#include "support/numbers.h"
+#include "support/require.h"
 
 #include <algorithm>
 #include <limits>

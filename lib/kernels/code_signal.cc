@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "design/numbers.h"
-#include "design/require.h"
 #include "kernels/combine.h"
 #include "kernels/encode.h"
 #include "kernels/streams.h"
+#include "support/numbers.h"
+#include "support/require.h"
 
 // The members of `code` that run the kernels on whole arrays.
 namespace gr::ostbc {

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernels/code_table.h"
 
-#include "design/numbers.h"
+#include "support/numbers.h"
 
 namespace gr::ostbc {
 namespace {

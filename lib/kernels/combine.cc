@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernels/combine.h"
 
-#include "design/require.h"
+#include "support/require.h"
 
 #include <gnuradio/ostbc/limits.h>
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernels/dense_map.h"
 
-#include "design/numbers.h"
+#include "support/numbers.h"
 
 #include <algorithm>
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernels/power.h"
 
-#include "design/numbers.h"
+#include "support/numbers.h"
 
 #include <algorithm>
 

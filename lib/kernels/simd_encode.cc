@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "design/numbers.h"
-#include "design/require.h"
 #include "kernels/dense_map.h"
 #include "kernels/encode.h"
+#include "support/numbers.h"
+#include "support/require.h"
 
 #include <gnuradio/ostbc/limits.h>
 

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "modem/bit_coder.h"
 
-#include "design/numbers.h"
 #include "modem/sequences.h"
+#include "support/numbers.h"
 
 #include <volk/volk.h>
 

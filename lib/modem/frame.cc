@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "modem/frame.h"
 
-#include "design/require.h"
+#include "support/require.h"
 
 #include <boost/crc.hpp>
 

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "modem/receiver.h"
 
-#include "design/require.h"
 #include "modem/sequences.h"
 #include "modem/vector_math.h"
+#include "support/require.h"
 
 namespace gr::ostbc {
 namespace {

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "modem/transmitter.h"
 
-#include "design/require.h"
+#include "support/require.h"
 
 namespace gr::ostbc {
 

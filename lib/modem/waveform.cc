@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "modem/waveform.h"
 
-#include "design/numbers.h"
-#include "design/require.h"
 #include "modem/ofdm/layout.h"
 #include "modem/sc/layout.h"
 #include "modem/sequences.h"
+#include "support/numbers.h"
+#include "support/require.h"
 
 namespace gr::ostbc {
 namespace {

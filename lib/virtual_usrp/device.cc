@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The property tree that multi_usrp expects of a device, and its registration with UHD.
-#include "design/require.h"
+#include "support/require.h"
 #include "virtual_usrp/module.h"
 #include "virtual_usrp/streamers.h"
 

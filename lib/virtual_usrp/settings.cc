@@ -2,7 +2,7 @@
 #include "virtual_usrp/settings.h"
 
 #include "channel/channel_model.h"
-#include "design/require.h"
+#include "support/require.h"
 
 #include <charconv>
 

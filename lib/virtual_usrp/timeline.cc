@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "virtual_usrp/timeline.h"
 
-#include "channel/random.h"
+#include "support/random.h"
 
 #include <algorithm>
 

@@ -1,15 +1,9 @@
 set(package_dir ${PROJECT_BINARY_DIR}/python/gnuradio/ostbc)
 set(install_dir ${OSTBC_PYTHON_DIR}/gnuradio/ostbc)
 
-pybind11_add_module(ostbc_python NO_EXTRAS
-    bindings/channel.cc
-    bindings/codes.cc
-    bindings/differential.cc
-    bindings/modem.cc
-    bindings/module.cc
-    bindings/streaming.cc
-    bindings/sweep.cc
-)
+ostbc_find_sources(bindings bindings *.cc)
+list(FILTER bindings EXCLUDE REGEX "/radio.cc$")
+pybind11_add_module(ostbc_python NO_EXTRAS ${bindings})
 target_link_libraries(ostbc_python PRIVATE gnuradio-ostbc)
 target_include_directories(ostbc_python PRIVATE ${PROJECT_SOURCE_DIR}/lib)
 # Glue code: optimising it only costs build time.

@@ -8,7 +8,7 @@ try:
 except ImportError as _error:
     from pathlib import Path as _Path
 
-    from ._import_help import explain as _explain
+    from ._support.import_help import explain as _explain
 
     raise ImportError(_explain(_error, _Path(__file__).parent)) from _error
 
@@ -16,15 +16,15 @@ except ImportError as _error:
 _RADIO_NAMES = ("usrp_receiver", "usrp_transmitter", "virtual_usrp_path")
 
 if _typing.TYPE_CHECKING:
-    from ._usrp_blocks import usrp_receiver, usrp_transmitter, virtual_usrp_path  # noqa: F401
+    from .radio._blocks import usrp_receiver, usrp_transmitter, virtual_usrp_path  # noqa: F401
 else:
 
     def __getattr__(name: str) -> object:
         if name not in _RADIO_NAMES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        from . import _usrp_blocks
+        from .radio import _blocks
 
-        return getattr(_usrp_blocks, name)
+        return getattr(_blocks, name)
 
     def __dir__() -> _typing.List[str]:
         return [*globals(), *_RADIO_NAMES]

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "channel/random.h"
 #include "modem/receiver.h"
 #include "modem/transmitter.h"
+#include "support/random.h"
 
 #include <gnuradio/ostbc/channel_config.h>
 

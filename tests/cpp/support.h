@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "channel/random.h"
+#include "support/random.h"
 
 #include <gtest/gtest.h>
 #include <hwy/targets.h>

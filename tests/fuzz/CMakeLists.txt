@@ -1,6 +1,8 @@
 # scripts/fuzz sets OSTBC_FUZZ, and builds with Clang. Any other build only compiles the
 # targets, so that they stay in step with the library.
-foreach(name code_file frame)
+ostbc_find_sources(targets . *.cc)
+foreach(path ${targets})
+    get_filename_component(name ${path} NAME_WE)
     if(OSTBC_FUZZ)
         add_executable(fuzz_${name} ${name}.cc)
         target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)

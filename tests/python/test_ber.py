@@ -8,8 +8,8 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 from gnuradio import ostbc
-from gnuradio.ostbc._ber import plots, results, theory
-from gnuradio.ostbc._ber.curve import Conditions, Curve
+from gnuradio.ostbc.sweep import _plots as plots, _results as results, _theory as theory
+from gnuradio.ostbc.sweep._curve import Conditions, Curve
 from support import assert_one_line_error, ostbc_command
 
 RAYLEIGH = {"fading": "rayleigh"}

@@ -11,10 +11,10 @@ import time
 import psutil
 import pytest
 from gnuradio import ostbc
-from gnuradio.ostbc._ber.batch import Counts
-from gnuradio.ostbc._ber.checkpoint import Checkpoint
-from gnuradio.ostbc._ber.curve import Conditions, Curve
-from gnuradio.ostbc._ber.runner import Point
+from gnuradio.ostbc.sweep._batch import Counts
+from gnuradio.ostbc.sweep._checkpoint import Checkpoint
+from gnuradio.ostbc.sweep._curve import Conditions, Curve
+from gnuradio.ostbc.sweep._runner import Point
 from hypothesis import given
 from hypothesis import strategies as st
 from support import BUILD, COMMAND, assert_one_line_error, ostbc_command

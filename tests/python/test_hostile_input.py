@@ -5,9 +5,9 @@ import struct
 import tempfile
 from pathlib import Path
 
-from gnuradio.ostbc import _sigmf
-from gnuradio.ostbc._files import PendingFile
-from gnuradio.ostbc._transfer import FileReceiver
+from gnuradio.ostbc.recording import _sigmf
+from gnuradio.ostbc._support.files import PendingFile
+from gnuradio.ostbc._link.transfer import FileReceiver
 from hypothesis import given, strategies as st
 
 SIZES = st.integers(0, 40) | st.sampled_from([2**27, 2**36, 2**64 - 1])

@@ -11,7 +11,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from gnuradio import gr, ostbc, uhd
-from gnuradio.ostbc._link_statistics import (
+from gnuradio.ostbc._link.statistics import (
     LossLedger,
     ReceivedBalance,
     balance_db,
@@ -82,7 +82,8 @@ def test_without_the_pps_step_nothing_is_sent(folder):
 
 def test_without_the_pps_step_and_its_check_the_file_is_lost(folder):
     script = (
-        "import sys; from gnuradio.ostbc import _radio_clocks, cli;"
+        "import sys; from gnuradio.ostbc import cli;"
+        "from gnuradio.ostbc.radio import _clocks as _radio_clocks;"
         "_radio_clocks.verify_alignment = lambda *_: None; sys.exit(cli.main())"
     )
     command = ["link", "in", "-o", "out", "--packet-bytes", 100, "--no-pps"]

@@ -7,8 +7,8 @@ import struct
 import jsonschema
 import numpy as np
 import pytest
-from gnuradio.ostbc._files import PendingFile
-from gnuradio.ostbc._transfer import FileReceiver, FileSender
+from gnuradio.ostbc._support.files import PendingFile
+from gnuradio.ostbc._link.transfer import FileReceiver, FileSender
 from hypothesis import given, strategies as st
 from modem_support import WAVEFORMS
 from support import assert_one_line_error, ostbc_command, reference_file

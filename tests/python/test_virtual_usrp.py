@@ -9,7 +9,7 @@ import pmt
 import pytest
 from companion import compile_flowgraph, complaints, dropped, flowgraph, run
 from gnuradio import gr, ostbc, uhd
-from gnuradio.ostbc import _radio_clocks
+from gnuradio.ostbc.radio import _clocks as _radio_clocks
 from support import gaussian, run_block, tag, tags_of
 from virtual_radio import (
     FREQ,

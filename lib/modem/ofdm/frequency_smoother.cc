@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "modem/ofdm/frequency_smoother.h"
 
-#include "design/numbers.h"
 #include "kernels/filter.h"
+#include "support/numbers.h"
 
 #include <Eigen/Cholesky>
 

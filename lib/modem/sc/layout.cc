@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "modem/sc/layout.h"
 
-#include "design/numbers.h"
-#include "design/require.h"
 #include "modem/sequences.h"
+#include "support/numbers.h"
+#include "support/require.h"
 
 #include <gnuradio/filter/firdes.h>
 

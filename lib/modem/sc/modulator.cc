@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "design/numbers.h"
 #include "kernels/encode.h"
 #include "kernels/filter.h"
 #include "modem/sc/layout.h"
 #include "modem/sequences.h"
+#include "support/numbers.h"
 
 namespace gr::ostbc {
 namespace {

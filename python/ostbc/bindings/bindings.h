@@ -99,5 +99,7 @@ void bind_differential(py::module_& m);
 void bind_channel(py::module_& m);
 void bind_modem(py::module_& m);
 void bind_sweep(py::module_& m);
+void bind_recording(py::module_& m);
+void bind_transport(py::module_& m);
 
 } // namespace gr::ostbc::bindings

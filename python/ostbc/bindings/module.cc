@@ -14,6 +14,8 @@ PYBIND11_MODULE(ostbc_python, m)
     bind_channel(m);
     bind_modem(m);
     bind_sweep(m);
+    bind_recording(m);
+    bind_transport(m);
     print_as_fields(m, {"channel_config", "modem_config", "power_report", "received_packet",
                         "rx_counters", "tx_counters"});
 }

@@ -13,11 +13,11 @@ from typing import Any, Dict, List, Sequence, Tuple
 from tqdm import tqdm
 
 from .. import ostbc_python as core
-from .._ber import results, runner, workers
-from .._ber.batch import settings_of
-from .._ber.checkpoint import Checkpoint
-from .._ber.curve import FLAT_SETTINGS, Conditions, Curve
-from .._files import PendingFile, refuse_overwriting, write_file
+from ..sweep import _results as results, _runner as runner, _workers as workers
+from ..sweep._batch import settings_of
+from ..sweep._checkpoint import Checkpoint
+from ..sweep._curve import FLAT_SETTINGS, Conditions, Curve
+from .._support.files import PendingFile, refuse_overwriting, write_file
 from . import ber_options, channel_options, modem_options, report
 from .status import EXIT_OK
 
@@ -188,7 +188,7 @@ def _present(args: argparse.Namespace, shared: Conditions, found: Results) -> No
         text = report.to_json(document) + "\n" if is_json else results.to_csv(rows)
         write_file(args.output, text.encode())
     if args.plot or args.power_plot:
-        from .._ber import plots
+        from ..sweep import _plots as plots
     if args.plot:
         figure = plots.error_rates(found, "ebn0_db" if args.ebn0 else "snr_db")
         write_file(args.plot, plots.to_bytes(figure, _kind(args.plot)))

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, Dict, List, Optional
 
 from .. import ostbc_python as core
-from .._files import refuse_overwriting, write_file
+from .._support.files import refuse_overwriting, write_file
 from . import options, report
 from .status import EXIT_OK
 

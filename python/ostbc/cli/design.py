@@ -8,7 +8,7 @@ from typing import Any, Dict, Optional, Tuple
 import numpy as np
 
 from .. import ostbc_python as core
-from .._files import PendingFile
+from .._support.files import PendingFile
 from . import codes, numbers, options, report
 from .status import EXIT_OK
 

@@ -102,7 +102,7 @@ def _uhd() -> _Verdict:
 
 
 def _virtual_usrp() -> _Verdict:
-    from .._usrp_blocks import virtual_usrp_path
+    from ..radio._blocks import virtual_usrp_path
 
     folder = Path(virtual_usrp_path()).resolve().parent
     return OK, f"type=ostbc_sim; for UHD's own programs, {_export('UHD_MODULE_PATH', folder)}"
@@ -140,7 +140,7 @@ def _device_findings(args: argparse.Namespace, antennas: int) -> Iterator[_Findi
     radios: List[Any] = []
 
     def check(direction: str, count: int, side: argparse.Namespace) -> _Verdict:
-        from .._radio import Radio, RadioSettings
+        from ..radio._device import Radio, RadioSettings
 
         radios.append(Radio(direction, count, RadioSettings(**radio_options.settings(side))))
         return _radio_text(radios[-1], side)

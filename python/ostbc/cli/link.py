@@ -3,9 +3,9 @@
 import argparse
 from pathlib import Path
 
-from .. import _sigmf
-from .._files import refuse_overwriting
-from .._transfer import FileSender
+from ..recording import _sigmf
+from .._support.files import refuse_overwriting
+from .._link.transfer import FileSender
 from . import live_status, modem_options, on_air, options, radio_options
 from .payload import open_payload
 

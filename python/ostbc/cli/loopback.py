@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import IO, Any, Dict, Tuple
 
 from .. import ostbc_python as core
-from .._files import PendingFile, refuse_overwriting, size_of
-from .._flowgraph import run_flowgraph
-from .._loopback import PacketLoopback
-from .._packet_link import Feeder
-from .._transfer import FileReceiver, FileSender
-from .._unframed import UnframedLink
+from .._support.files import PendingFile, refuse_overwriting, size_of
+from .._support.flowgraph import run_flowgraph
+from .._link.loopback import PacketLoopback
+from .._link.packets import Feeder
+from .._link.transfer import FileReceiver, FileSender
+from .._link.unframed import UnframedLink
 from . import channel_options, modem_options, numbers, options, outcome, report
 from .payload import open_payload
 from .status import EXIT_OK

@@ -4,7 +4,7 @@ import argparse
 from typing import Any, Dict
 
 from .. import ostbc_python as core
-from .._transfer import HEADER_BYTES, MOST_PACKET_BYTES
+from .._link.transfer import HEADER_BYTES, MOST_PACKET_BYTES
 from . import numbers, options
 
 DEFAULT_RATE = 1e6

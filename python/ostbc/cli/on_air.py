@@ -8,14 +8,14 @@ from typing import Any, Iterator, Optional
 
 from gnuradio import gr
 
-from .. import _sigmf
-from .._files import PendingFile
-from .._flowgraph import run_flowgraph
-from .._link_statistics import suggested_trim_db
-from .._packet_link import Feeder
-from .._radio_link import Document, ListeningEnd, SendingEnd
-from .._recording_blocks import RecordingSink
-from .._transfer import FileReceiver, FileSender
+from ..recording import _sigmf
+from .._support.files import PendingFile
+from .._support.flowgraph import run_flowgraph
+from .._link.statistics import suggested_trim_db
+from .._link.packets import Feeder
+from .._link.radio_ends import Document, ListeningEnd, SendingEnd
+from ..recording._blocks import RecordingSink
+from .._link.transfer import FileReceiver, FileSender
 from . import live_status, modem_options, options, outcome, radio_options
 from .status import EXIT_OK, cause_of
 

@@ -4,9 +4,9 @@ import itertools
 import sys
 from typing import Any, Dict
 
-from .._files import PendingFile
-from .._packet_link import SignalAverages
-from .._transfer import FileReceiver
+from .._support.files import PendingFile
+from .._link.packets import SignalAverages
+from .._link.transfer import FileReceiver
 
 _GAPS_SHOWN = 10
 _GAPS_IN_JSON = 10_000

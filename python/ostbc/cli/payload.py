@@ -5,7 +5,7 @@ import tempfile
 from pathlib import Path
 from typing import IO, Optional
 
-from .._files import open_input
+from .._support.files import open_input
 
 BUILT_IN_BYTES = 200_000
 

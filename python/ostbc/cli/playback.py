@@ -6,10 +6,11 @@ from typing import Any, Callable, List, Optional, Sequence
 
 from gnuradio import gr
 
-from .. import _sigmf, ostbc_python as core
-from .._flowgraph import connect_antennas, run_flowgraph
-from .._recording import Recording, SampleFile, guess_format, sample_format
-from .._recording_blocks import RecordingSource
+from ..recording import _sigmf
+from .. import ostbc_python as core
+from .._support.flowgraph import connect_antennas, run_flowgraph
+from ..recording._samples import Recording, SampleFile, guess_format, sample_format
+from ..recording._blocks import RecordingSource
 from . import modem_options, options, outcome
 
 # Enough for a few packets, and quick enough to try every code.

@@ -152,7 +152,7 @@ def _open(block: Any, args: argparse.Namespace, antennas: int, **more: Any) -> A
 
 
 def open_transmitter(args: argparse.Namespace, antennas: int) -> Any:
-    from .._usrp_blocks import usrp_transmitter
+    from ..radio._blocks import usrp_transmitter
 
     timing = {"lead_s": args.lead, "gap_s": args.gap}
     given = {name: value for name, value in timing.items() if value is not None}
@@ -160,6 +160,6 @@ def open_transmitter(args: argparse.Namespace, antennas: int) -> Any:
 
 
 def open_receiver(args: argparse.Namespace, antennas: int) -> Any:
-    from .._usrp_blocks import usrp_receiver
+    from ..radio._blocks import usrp_receiver
 
     return _open(usrp_receiver, args, antennas)

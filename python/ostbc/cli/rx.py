@@ -4,11 +4,12 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from .. import _sigmf, ostbc_python as core
-from .._files import PendingFile, refuse_overwriting
-from .._packet_link import SignalAverages
-from .._recording_blocks import RecordingSource
-from .._transfer import FileReceiver
+from ..recording import _sigmf
+from .. import ostbc_python as core
+from .._support.files import PendingFile, refuse_overwriting
+from .._link.packets import SignalAverages
+from ..recording._blocks import RecordingSource
+from .._link.transfer import FileReceiver
 from . import live_status, modem_options, numbers, on_air, options, outcome, playback
 from . import radio_options, report
 from .status import EXIT_OK

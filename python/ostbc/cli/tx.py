@@ -5,12 +5,13 @@ from pathlib import Path
 
 from gnuradio import gr
 
-from .. import _sigmf, ostbc_python as core
-from .._files import open_input, refuse_overwriting
-from .._flowgraph import connect_antennas, run_flowgraph
-from .._packet_link import QUEUE_BYTES, Feeder
-from .._recording_blocks import RecordingSink
-from .._transfer import FileSender
+from ..recording import _sigmf
+from .. import ostbc_python as core
+from .._support.files import open_input, refuse_overwriting
+from .._support.flowgraph import connect_antennas, run_flowgraph
+from .._link.packets import QUEUE_BYTES, Feeder
+from ..recording._blocks import RecordingSink
+from .._link.transfer import FileSender
 from . import live_status, modem_options, on_air, options, radio_options, report
 from .status import EXIT_OK
 

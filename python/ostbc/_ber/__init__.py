@@ -1,2 +1,0 @@
-# SPDX-License-Identifier: GPL-3.0-or-later
-"""Error-rate sweeps: what `ostbc ber` does around the batches of lib/sweep."""

@@ -1,0 +1,119 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The two ends of a file transfer by radio, and what they report."""
+import threading
+from typing import Any, Dict, List, Optional
+
+from gnuradio import gr
+
+from .. import ostbc_python as core
+from .._support.flowgraph import connect_antennas
+from .statistics import LossLedger, ReceivedBalance, balance_db
+from .packets import QUEUE_BYTES, SignalAverages
+from .transfer import FileReceiver, position_of
+
+Document = Dict[str, Any]
+
+# Larger than the scheduler's default, which would wake each thread for every 4096 samples.
+_BUFFER_SAMPLES = 1 << 16
+
+
+class SendingEnd:
+    """A packet transmitter, to be joined to a `usrp_transmitter`."""
+
+    radio: Any
+
+    def __init__(self, code: Any, modem: Any) -> None:
+        self.antennas: int = code.antennas
+        self.modem = core.packet_tx(code, modem, queue_bytes=QUEUE_BYTES)
+        for antenna in range(self.antennas):
+            self.modem.set_min_output_buffer(antenna, _BUFFER_SAMPLES)
+
+    def attach(self, graph: gr.top_block, radio: Any) -> None:
+        self.radio = radio
+        connect_antennas(graph, self.modem, radio, self.antennas)
+
+    def status(self) -> Document:
+        counters, power = self.radio.counters(), self.modem.waveform_power()
+        return {
+            "packets_sent": counters.bursts,
+            "packets_acknowledged": counters.acknowledged,
+            "underflows": counters.underflows,
+            "late_bursts": counters.late,
+            "sequence_errors": counters.sequence_errors,
+            "tx_clipped_samples": sum(power.clipped),
+            "sent_balance_db": balance_db(power.mean_power),
+        }
+
+
+class _Measurements:
+    def __init__(self, antennas: int) -> None:
+        self.signal = SignalAverages()
+        self.balance = ReceivedBalance(antennas)
+
+    def add(self, packet: Any) -> None:
+        self.signal.add(packet)
+        self.balance.add(packet)
+
+
+class ListeningEnd:
+    """A packet receiver that fills `file`, to be joined to a `usrp_receiver`."""
+
+    radio: Any
+
+    def __init__(
+        self, code: Any, antennas: int, modem: Any, file: FileReceiver, hears_the_start: bool
+    ) -> None:
+        self.antennas = antennas
+        self.file = file
+        self.modem = core.packet_rx(code, antennas, modem)
+        self.ledger = LossLedger(hears_the_start)
+        self.total = _Measurements(code.antennas)
+        self.packets = 0
+        self.bytes = 0
+        self._tx_antennas = code.antennas
+        self._recent = _Measurements(code.antennas)
+        self._lock = threading.Lock()
+        self.modem.on_packet(self._on_packet)
+
+    def attach(self, graph: gr.top_block, radio: Any, recorder: Optional[Any]) -> None:
+        self.radio = radio
+        for sink in [self.modem] + ([recorder] if recorder else []):
+            connect_antennas(graph, radio, sink, self.antennas)
+
+    def _on_packet(self, packet: Any) -> None:
+        with self._lock:
+            self.total.add(packet)
+            self._recent.add(packet)
+        if not packet.crc_ok:
+            return
+        payload, foreign = packet.payload, self.file.foreign_packets
+        self.file.accept(payload)
+        if self.file.foreign_packets == foreign and not self.file.error:
+            index, pieces, piece_bytes = position_of(payload)
+            self.ledger.add(index, pieces, self.modem.counters().restarts)
+            self.packets += 1
+            self.bytes += piece_bytes
+
+    def status(self, of_whole_run: bool = False) -> Document:
+        """Counts are totals. Measurements cover the time since the last call, or the run."""
+        stream, counters = self.radio.counters(), self.modem.counters()
+        with self._lock:
+            seen = self.total if of_whole_run else self._recent
+            self._recent = _Measurements(self._tx_antennas)
+        levels: List[float] = seen.balance.levels_db()
+        return {
+            "packets_received": self.packets,
+            "packets_lost": self.ledger.skipped,
+            "snr_db": seen.signal.snr_db,
+            "evm": seen.signal.evm,
+            "cfo_hz": seen.signal.cfo_hz,
+            "overflows": stream.overflows,
+            "overflow_samples": stream.lost_samples,
+            "rx_clipped_samples": counters.clipped_samples,
+            "level_dbfs": counters.level_dbfs,
+            "received_balance_db": levels,
+            "weak_antennas": [
+                {"antenna": antenna, "level_db": levels[antenna]}
+                for antenna in seen.balance.weak_antennas()
+            ],
+        }

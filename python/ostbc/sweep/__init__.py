@@ -1,0 +1,2 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Error-rate sweeps: what `ostbc ber` does around the batches of lib/simulation."""
