@@ -6,7 +6,10 @@ execute_process(
 if(import_failed)
     message(FATAL_ERROR "${PYTHON_EXECUTABLE} cannot import GNU Radio:\n${import_error}")
 endif()
-find_package(pybind11 REQUIRED)
+execute_process(COMMAND ${PYTHON_EXECUTABLE} -c "import platform; print(platform.python_version())"
+    OUTPUT_VARIABLE python_version OUTPUT_STRIP_TRAILING_WHITESPACE)
+ostbc_require_version(Python "${python_version}" 3.11)
+find_package(pybind11 2.10 REQUIRED)
 
 # The folder under the prefix that the interpreter searches by itself, if there is one.
 execute_process(

@@ -5,7 +5,7 @@
 #include "design/linear_algebra.h"
 #include "support/require.h"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 

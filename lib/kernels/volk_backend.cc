@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernels/combine.h"
 #include "kernels/encode.h"
+#include "kernels/volk_calls.h"
 
 #include <volk/volk.h>
 
@@ -41,7 +42,7 @@ private:
     void add_conjugate(gr_complex* sum, const gr_complex* row, gr_complex factor) const
     {
         if (factor != 0.0f)
-            volk_32fc_x2_s32fc_multiply_conjugate_add_32fc(sum, sum, row, factor, d_width);
+            volk_add_conjugate(row, factor, d_width, sum);
     }
 
     volk::vector<gr_complex> d_plain;

@@ -5,7 +5,7 @@
 
 #include <gnuradio/ostbc/limits.h>
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <nlohmann/json.hpp>
 
 #include <array>

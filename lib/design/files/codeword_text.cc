@@ -4,7 +4,7 @@
 #include "design/linear_algebra.h"
 #include "support/numbers.h"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 

@@ -10,6 +10,8 @@
 
 #include <rapidcheck.h>
 
+#include <algorithm>
+
 namespace gr::ostbc::test {
 namespace {
 
