@@ -2,7 +2,7 @@
 """Decoding a recording: opening it, taking its settings, and finding out why it fails."""
 import argparse
 from pathlib import Path
-from typing import Any, Callable, List, Optional, Sequence
+from typing import Any, Callable, List, Optional, Sequence, Tuple
 
 from gnuradio import gr
 
@@ -11,7 +11,7 @@ from .. import ostbc_python as core
 from .._support.flowgraph import connect_antennas, run_flowgraph
 from ..recording._samples import Recording, SampleFile, guess_format, sample_format
 from ..recording._blocks import RecordingSource
-from . import modem_options, options, outcome
+from . import modem_options, options, outcome, report
 
 # Enough for a few packets, and quick enough to try every code.
 _TRIAL_SAMPLES = 1 << 19
@@ -117,3 +117,84 @@ def likely_mistake(recording: Recording, channels: int, code: Any, modem: Any) -
     if isinstance(stored_name, str) and stored_name.lower() != code.name.lower():
         return f"it was made with the code {stored_name!r:.40}, not {code.name}"
     return None
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--play",
+        type=Path,
+        nargs="+",
+        action="extend",
+        metavar="FILE",
+        help="a SigMF recording, or a raw file per antenna",
+    )
+    parser.add_argument(
+        "--format",
+        metavar="NAME",
+        help="of raw files: cf32, cf64, ci16, ci8 or cu8, with _be if big-endian",
+    )
+
+
+def refuse_options(args: argparse.Namespace) -> None:
+    """For a run on a radio, in which these options would do nothing."""
+    if args.format:
+        raise ValueError("--format is for the raw files of --play")
+
+
+def record_paths(path: Optional[Path]) -> Tuple[Path, ...]:
+    return _sigmf.pair_to_write(path) if path else ()
+
+
+def recorded_settings(args: argparse.Namespace, code: Any, modem: Any) -> Any:
+    return modem_options.recorded_settings(args, code, modem)
+
+
+def tuned(graph: gr.top_block, radio: Any, antennas: int, args: argparse.Namespace) -> Any:
+    """The block that gives a receiver the samples of `radio`."""
+    return radio
+
+
+class Playback:
+    """What --play names, ready for a receiver. Use it in a `with` block."""
+
+    def __init__(self, args: argparse.Namespace) -> None:
+        self._recording = open_recording(args.play, args.format)
+        self.paths = [*record_paths(args.play[0]), *(f.path for f in self._recording.files)]
+        adopt_settings(args, self._recording)
+        self.code, self.modem = options.chosen_code(args), modem_options.modem_config(args)
+        self.channels = channels_to_use(args.rx, self._recording)
+
+    def __enter__(self) -> "Playback":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        pass
+
+    def run(
+        self,
+        receiver: Any,
+        watched: Sequence[Any] = (),
+        poll: Optional[Callable[[], object]] = None,
+        until: Optional[Callable[[], object]] = None,
+    ) -> None:
+        damage = self._recording.damage()
+        if damage:
+            outcome.warn(damage)
+        source = RecordingSource(self._recording, self.channels)
+        with report.progress_bar(source.end, "S") as bar:
+
+            def follow() -> None:
+                bar.update(source.position - bar.n)
+                if poll:
+                    poll()
+
+            play(source, receiver, self.channels, follow, watched)
+        c = receiver.counters()
+        ended = c.failed_headers + c.newer_frames + c.cut_off + c.failed_crcs + c.packets
+        if c.detections > ended and not damage:
+            outcome.warn("the recording is truncated: it ends in the middle of a packet")
+
+    def advice(self, receiver: Any) -> Optional[str]:
+        if receiver.counters().packets:
+            return None
+        return likely_mistake(self._recording, self.channels, self.code, self.modem)
