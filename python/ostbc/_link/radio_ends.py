@@ -75,10 +75,20 @@ class ListeningEnd:
         self._lock = threading.Lock()
         self.modem.on_packet(self._on_packet)
 
-    def attach(self, graph: gr.top_block, radio: Any, recorder: Optional[Any]) -> None:
+    def attach(
+        self,
+        graph: gr.top_block,
+        radio: Any,
+        recorder: Optional[Any],
+        front: Optional[Any] = None,
+    ) -> None:
+        """`front` is a block between radio and modem. The recorder comes before it."""
         self.radio = radio
-        for sink in [self.modem] + ([recorder] if recorder else []):
-            connect_antennas(graph, radio, sink, self.antennas)
+        if front:
+            connect_antennas(graph, radio, front, self.antennas)
+        connect_antennas(graph, front or radio, self.modem, self.antennas)
+        if recorder:
+            connect_antennas(graph, radio, recorder, self.antennas)
 
     def _on_packet(self, packet: Any) -> None:
         with self._lock:
