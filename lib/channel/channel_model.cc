@@ -110,7 +110,10 @@ channel_truth channel_model::truth() const
             d_cfo_cycles,
             d_phase_cycles,
             d_noise_power,
-            d_config.dc};
+            d_config.dc,
+            std::isfinite(d_config.amplifier_saturation) ? "amplifier_saturation"
+            : d_config.phase_noise_hz > 0                ? "phase_noise_hz"
+                                                         : ""};
 }
 
 size_t channel_model::process(const gr_complex* const* in, size_t count, gr_complex* const* out)

@@ -23,6 +23,8 @@ struct channel_truth {
     double phase_cycles; //!< of the carrier at output sample 0
     double noise_power;  //!< per sample
     gr_complex dc;
+    //! A setting that acts on the burst and is not described here; empty if there is none.
+    std::string unmodelled = {};
 };
 
 //! The whole simulated channel of channel_config. Its output does not depend on how the

@@ -17,12 +17,12 @@ constexpr bool kept[6] = {true, true, true, false, false, true};
 
 size_t mother_bits(size_t bytes) { return 2 * (8 * bytes + tail_bits); }
 
-size_t coded_bits(size_t bytes, fec_rate fec)
+size_t coded_bits(size_t bytes, const fec_scheme* fec)
 {
-    if (fec == fec_rate::none)
+    if (fec->header_code == 0)
         return 8 * bytes;
     const size_t all = mother_bits(bytes);
-    return fec == fec_rate::half ? all : all / 6 * 4 + std::count(kept, kept + all % 6, true);
+    return fec->header_code == 1 ? all : all / 6 * 4 + std::count(kept, kept + all % 6, true);
 }
 
 // Steps of about the golden section of n leave the most even spread, however few are taken.
@@ -67,7 +67,7 @@ size_t bit_coder::least_symbols(size_t bytes, coding how)
 
 size_t bit_coder::stride(size_t symbols, coding how) const
 {
-    if (how.fec == fec_rate::none)
+    if (how.fec->header_code == 0)
         return 1;
     const size_t row_bits = d_row_symbols * points_of(how.points).bits_per_symbol();
     const size_t rows = symbols / d_row_symbols;
@@ -82,12 +82,12 @@ void bit_coder::encode(const uint8_t* bytes, size_t count, coding how,
 {
     d_coded.resize(mother_bits(count));
     uint8_t* coded = d_coded.data();
-    if (how.fec == fec_rate::none)
+    if (how.fec->header_code == 0)
         for (size_t n = 0; n < 8 * count; n++)
             coded[n] = bytes[n / 8] >> (7 - n % 8) & 1;
     else
         convolve(bytes, count, coded);
-    if (how.fec == fec_rate::three_quarters)
+    if (how.fec->header_code == 2)
         for (size_t from = 0, to = 0; from < d_coded.size(); to += kept[from++ % 6])
             coded[to] = coded[from];
 
@@ -122,7 +122,7 @@ void bit_coder::decode(const soft_symbols& symbols, coding how, uint8_t* bytes, 
                                  std::min(signs.size(), d_soft_sent.size() - first));
 
     size_t length = coded_bits(count, how.fec);
-    if (how.fec == fec_rate::none) {
+    if (how.fec->header_code == 0) {
         for (size_t first = length; first < d_soft_sent.size(); first += length)
             volk_32f_x2_add_32f(sent, sent, sent + first,
                                 std::min(length, d_soft_sent.size() - first));
@@ -133,7 +133,7 @@ void bit_coder::decode(const soft_symbols& symbols, coding how, uint8_t* bytes, 
     float* coded = d_soft_coded.data();
     each_position(length, d_soft_sent.size(), stride(symbols.x.size(), how),
                   [=](size_t to, size_t from) { coded[to] += sent[from]; });
-    if (how.fec == fec_rate::three_quarters)
+    if (how.fec->header_code == 2)
         for (size_t to = d_soft_coded.size(); to-- > 0;)
             coded[to] = kept[to % 6] ? coded[--length] : 0;
     d_viterbi.decode(coded, count, bytes);

@@ -8,10 +8,10 @@
 namespace gr::ostbc {
 namespace {
 
-const std::vector<std::string>& fec_names()
+//! The four bits after the constellation. Version 1 keeps the lower two of them at zero.
+unsigned rate_field(const fec_scheme& scheme)
 {
-    static const std::vector<std::string> names = {"none", "1/2", "3/4"};
-    return names;
+    return scheme.header_code << (scheme.frame_version == 1 ? 2 : 0);
 }
 
 template <typename Crc>
@@ -24,17 +24,10 @@ uint32_t checksum(const uint8_t* bytes, size_t count)
 
 } // namespace
 
-fec_rate parse_fec(const std::string& name)
-{
-    return static_cast<fec_rate>(require_choice("code rate", name, fec_names()));
-}
-
 modulation parse_modulation(const std::string& name)
 {
     return static_cast<modulation>(require_choice("constellation", name, constellations()));
 }
-
-const std::string& name_of(fec_rate rate) { return fec_names()[static_cast<size_t>(rate)]; }
 
 const constellation& points_of(modulation m)
 {
@@ -43,11 +36,17 @@ const constellation& points_of(modulation m)
     return all[static_cast<size_t>(m)];
 }
 
+coding frame_header::own_coding()
+{
+    static const coding how = {modulation::qpsk, &parse_fec("1/2")};
+    return how;
+}
+
 frame_header::bytes frame_header::pack() const
 {
-    const uint32_t fields =
-        frame_version << 20 | static_cast<unsigned>(payload_coding.points) << 17 |
-        static_cast<unsigned>(payload_coding.fec) << 15 | (payload_bytes - 1);
+    const uint32_t fields = version() << 20 |
+                            static_cast<unsigned>(payload_coding.points) << 17 |
+                            rate_field(*payload_coding.fec) << 13 | (payload_bytes - 1);
     bytes packed = {static_cast<uint8_t>(fields >> 16), static_cast<uint8_t>(fields >> 8),
                     static_cast<uint8_t>(fields)};
     const uint32_t crc = checksum<boost::crc_ccitt_type>(packed.data(), 3);
@@ -64,14 +63,14 @@ frame_header::verdict frame_header::unpack(const bytes& packed)
         version == 0)
         return verdict::corrupt;
     const unsigned points = fields >> 17 & 7;
-    const unsigned fec = fields >> 15 & 3;
-    const unsigned reserved = fields >> 13 & 3;
-    if (version > frame_version || points >= modulation_count || fec >= fec_names().size() ||
-        reserved)
-        return verdict::newer;
-    payload_coding = {static_cast<modulation>(points), static_cast<fec_rate>(fec)};
-    payload_bytes = (fields & 0x1fff) + 1;
-    return verdict::sound;
+    for (const fec_scheme& scheme : fec_schemes())
+        if (scheme.frame_version == version && rate_field(scheme) == (fields >> 13 & 15) &&
+            points < modulation_count) {
+            payload_coding = {static_cast<modulation>(points), &scheme};
+            payload_bytes = (fields & 0x1fff) + 1;
+            return verdict::sound;
+        }
+    return verdict::newer;
 }
 
 void append_checksum(std::vector<uint8_t>& payload)

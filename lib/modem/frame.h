@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "fec/fec.h"
+
 #include <gnuradio/ostbc/constellation.h>
 
 #include <array>
@@ -9,34 +11,35 @@
 // The bytes of a frame: its header and checksums. docs/frame.md is the definition.
 namespace gr::ostbc {
 
-inline constexpr unsigned frame_version = 1;
+inline constexpr unsigned newest_frame_version = 2;
 
-// The numbers of both are sent in the header.
-enum class fec_rate { none, half, three_quarters };
+// Its number is sent in the header.
 enum class modulation { bpsk, qpsk, psk8, qam16, qam64, qam256 };
 inline constexpr size_t modulation_count = 6;
 
-fec_rate parse_fec(const std::string& name);
 modulation parse_modulation(const std::string& name);
-const std::string& name_of(fec_rate rate);
 const constellation& points_of(modulation m);
 
 struct coding {
     modulation points;
-    fec_rate fec;
+    const fec_scheme* fec;
 };
 
 struct frame_header {
     static constexpr size_t size = 5;
-    static constexpr coding own_coding = {modulation::qpsk, fec_rate::half};
     //! Twice what the coded bits need, so that it outlasts any payload.
     static constexpr size_t least_symbols = 92;
+    //! Version 2 repeats those until it has this many: 4.8 dB more, as LDPC at rate 1/3 needs.
+    static constexpr size_t least_repeated_symbols = 3 * least_symbols;
 
     enum class verdict { sound, corrupt, newer };
     using bytes = std::array<uint8_t, size>;
 
     coding payload_coding;
     size_t payload_bytes;
+
+    static coding own_coding();
+    unsigned version() const { return payload_coding.fec->frame_version; }
 
     bytes pack() const;
     //! Sets the fields only if the header is sound.

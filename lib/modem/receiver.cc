@@ -140,7 +140,7 @@ void receiver::try_header(const frame_hint& hint)
     if (!d_spare->acquire(d_window, hint, d_symbols))
         return;
     frame_header::bytes packed;
-    d_coder.decode(d_symbols, frame_header::own_coding, packed.data(), packed.size());
+    d_coder.decode(d_symbols, frame_header::own_coding(), packed.data(), packed.size());
     frame_header header{};
     const auto verdict = header.unpack(packed);
     // Inside another frame, that is far more likely its payload than a lost frame.
@@ -159,7 +159,8 @@ void receiver::try_header(const frame_hint& hint)
     d_current->begin_payload(symbols, header.payload_coding.points);
     // Early by two periods, as either start may be that far off.
 
-    d_frame_end = hint.found.start + d_layout->burst_samples(symbols) - 2 * period_samples();
+    d_frame_end = hint.found.start + d_layout->burst_samples(d_layout->plan(header)) -
+                  2 * period_samples();
 }
 
 void receiver::finish_frame()
@@ -171,7 +172,7 @@ void receiver::finish_frame()
                    d_packet.payload.size());
     d_packet.crc_ok = strip_checksum(d_packet.payload);
     d_packet.constellation = points_of(header.payload_coding.points).name();
-    d_packet.fec = name_of(header.payload_coding.fec);
+    d_packet.fec = header.payload_coding.fec->name;
     d_packet.evm = d_coder.error_magnitude(d_symbols, header.payload_coding.points);
     d_packet.cfo_hz = d_measured.cfo_cycles * d_config.sample_rate;
     d_packet.arrival_sample = d_measured.arrival;

@@ -39,4 +39,13 @@ constexpr size_t power_of_two_from(size_t n)
 inline constexpr std::array<float, 9> period_signs = {1, 1, 1, 1, -1, 1, 1, -1, 1};
 inline constexpr size_t preamble_periods = period_signs.size();
 
+//! Version 2 sends these periods first. Of all choices whose products sum to zero, they look
+//! least like any shift of the nine that follow.
+inline constexpr std::array<float, 8> lead_in_signs = {1, -1, -1, 1, 1, -1, -1, 1};
+
+constexpr size_t lead_in_periods(unsigned version)
+{
+    return version == 1 ? 0 : lead_in_signs.size();
+}
+
 } // namespace gr::ostbc

@@ -14,13 +14,12 @@ transmitter::transmitter(const code& c, const modem_config& config)
     : d_layout(waveform::make(c, config)), d_modulator(d_layout->make_modulator()),
       d_coder(d_layout->row_symbols()),
       d_padding(config.padding_samples), d_coding{parse_modulation(config.constellation),
-                                                  parse_fec(config.fec)},
+                                                  &parse_fec(config.fec)},
       d_gains(c.antennas()), d_waveform_power(c.antennas())
 {
     require_range("padding_samples", config.padding_samples, 0, 1e7);
     set_amplitude(config.amplitude);
     set_trim_db(config.trim_db);
-    d_frame.header.resize(d_layout->header_symbols());
 }
 
 void transmitter::set_constellation(const std::string& name)
@@ -28,7 +27,7 @@ void transmitter::set_constellation(const std::string& name)
     d_coding.points = parse_modulation(name);
 }
 
-void transmitter::set_fec(const std::string& rate) { d_coding.fec = parse_fec(rate); }
+void transmitter::set_fec(const std::string& rate) { d_coding.fec = &parse_fec(rate); }
 
 void transmitter::set_amplitude(double amplitude)
 {
@@ -48,8 +47,7 @@ void transmitter::set_trim_db(const std::vector<double>& trim_db)
 size_t transmitter::burst_samples(size_t bytes) const
 {
     require_packet_size(bytes);
-    return d_layout->burst_samples(d_layout->payload_symbols({d_coding, bytes})) +
-           2 * d_padding;
+    return d_layout->burst_samples(d_layout->plan({d_coding, bytes})) + 2 * d_padding;
 }
 
 double transmitter::signal_power() const
@@ -61,7 +59,9 @@ void transmitter::begin(const std::vector<uint8_t>& payload)
 {
     d_remaining = burst_samples(payload.size());
     const frame_header header = {d_coding, payload.size()};
-    d_coder.encode(header.pack().data(), frame_header::size, frame_header::own_coding,
+    d_frame.plan = d_layout->plan(header);
+    d_frame.header.resize(d_layout->header_symbols());
+    d_coder.encode(header.pack().data(), frame_header::size, frame_header::own_coding(),
                    d_frame.header);
     d_bytes = payload;
     append_checksum(d_bytes);

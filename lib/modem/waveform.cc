@@ -74,6 +74,36 @@ size_t waveform::filled(size_t count) const
     return round_up(count, symbols() * row_symbols());
 }
 
+size_t waveform::header_copies(unsigned version) const
+{
+    return version == 1 ? 1 : ceil_div(frame_header::least_repeated_symbols, header_symbols());
+}
+
+frame_plan waveform::plan(unsigned version) const
+{
+    frame_plan result;
+    result.version = version;
+    result.carriers = row_symbols();
+    result.codeword_slots = slots();
+    result.codeword_symbols = symbols() * row_symbols();
+    result.header_codewords =
+        header_copies(version) * header_symbols() / result.codeword_symbols;
+    place_training(result);
+    return result;
+}
+
+frame_plan waveform::plan(const frame_header& header) const
+{
+    frame_plan result = plan(header.version());
+    result.payload_codewords = payload_symbols(header) / result.codeword_symbols;
+    return result;
+}
+
+size_t waveform::lead_in_samples(unsigned version) const
+{
+    return lead_in_periods(version) * preamble_shape().period * preamble_shape().decimation;
+}
+
 size_t waveform::payload_symbols(const frame_header& header) const
 {
     return filled(

@@ -6,6 +6,7 @@
 #include "kernels/code_table.h"
 #include "kernels/power.h"
 #include "modem/bit_coder.h"
+#include "modem/frame_plan.h"
 #include "modem/preamble_detector.h"
 
 #include <gnuradio/ostbc/modem_config.h>
@@ -17,7 +18,8 @@
 namespace gr::ostbc {
 
 struct frame_symbols {
-    volk::vector<gr_complex> header;
+    frame_plan plan;
+    volk::vector<gr_complex> header; //!< one copy
     volk::vector<gr_complex> payload;
     modulation points = modulation::qpsk;
 };
@@ -100,7 +102,7 @@ public:
     //! Symbols that are sent side by side in frequency.
     virtual size_t row_symbols() const = 0;
     //! Without padding.
-    virtual size_t burst_samples(size_t payload_symbols) const = 0;
+    virtual size_t burst_samples(const frame_plan& plan) const = 0;
     virtual double samples_per_symbol() const = 0;
     //! The RMS amplitude, over all antennas together, at which I and Q stay within +-1.
     virtual double level(modulation points) const = 0;
@@ -113,6 +115,12 @@ public:
 
     size_t header_symbols() const { return filled(frame_header::least_symbols); }
     size_t payload_symbols(const frame_header& header) const;
+    size_t header_copies(unsigned version) const;
+    //! Of a frame that ends with its header.
+    frame_plan plan(unsigned version) const;
+    frame_plan plan(const frame_header& header) const;
+    //! What a version sends before the preamble.
+    size_t lead_in_samples(unsigned version) const;
 
     int antennas() const { return d_tables[0].antennas; }
     size_t slots() const { return d_tables[0].slots; }
@@ -129,6 +137,9 @@ public:
 
 protected:
     waveform(const code& c, const modem_config& config);
+
+    //! Sets what depends on the waveform: header_slot, run_codewords and pilot_slots.
+    virtual void place_training(frame_plan& plan) const = 0;
 
     //! The largest I or Q in any codeword, the header's included, at total power 1.
     double peak_component(modulation points) const;

@@ -33,17 +33,20 @@ private:
 //! The first antenna's burst, whose payload need not be what its header claims.
 std::vector<gr_complex> forge(const waveform& layout, modulator& source, choices& input)
 {
-    const frame_header claimed = {{static_cast<modulation>(input.take<uint8_t>() % 8),
-                                   static_cast<fec_rate>(input.take<uint8_t>() % 4)},
+    // Any version and rate, also those that no release has.
+    const fec_scheme scheme = {"", input.take<uint8_t>() % (newest_frame_version + 1) + 1u,
+                               input.take<uint8_t>() % 8u};
+    const frame_header claimed = {{static_cast<modulation>(input.take<uint8_t>() % 8), &scheme},
                                   size_t{1} + input.take<uint16_t>() % limits::packet_bytes};
     frame_symbols frame;
     frame.header.resize(layout.header_symbols());
     bit_coder(layout.row_symbols())
-        .encode(claimed.pack().data(), frame_header::size, frame_header::own_coding,
+        .encode(claimed.pack().data(), frame_header::size, frame_header::own_coding(),
                 frame.header);
-    frame.payload.assign(layout.payload_symbols({frame_header::own_coding,
+    frame.payload.assign(layout.payload_symbols({frame_header::own_coding(),
                                                  size_t{1} + input.take<uint8_t>() % 64}),
                          1);
+    frame.plan = layout.plan(std::min(scheme.frame_version, newest_frame_version));
     source.begin(frame, std::vector<float>(layout.antennas(), 1), 10);
     std::vector<gr_complex> samples;
     while (const size_t count = source.next())

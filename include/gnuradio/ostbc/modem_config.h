@@ -50,6 +50,15 @@ struct modem_config {
 
     //! "simd" or "volk": the kernels that encode and combine.
     std::string backend = "simd";
+
+    // The transmitter's too.
+
+    //! Cancels each antenna's peaks within the band, and raises the level into the room won.
+    bool peak_reduction = false;
+    //! packet_tx fills the pauses between bursts with zeros.
+    bool continuous = false;
+    //! packet_tx has an input for a tagged byte stream, and holds its source back.
+    bool stream_input = false;
 };
 
 } // namespace gr::ostbc

@@ -88,9 +88,16 @@ size_t ofdm_layout::frame_symbols(size_t payload_symbols) const
     return payload_start() + blocks * slots() + ceil_div(blocks, run_blocks());
 }
 
-size_t ofdm_layout::burst_samples(size_t payload_symbols) const
+void ofdm_layout::place_training(frame_plan& plan) const
 {
-    return preamble_samples() + frame_symbols(payload_symbols) * symbol_samples();
+    plan.header_slot = header_start();
+    plan.run_codewords = run_blocks();
+    plan.pilot_slots = 1;
+}
+
+size_t ofdm_layout::burst_samples(const frame_plan& plan) const
+{
+    return lead_in_samples(plan.version) + preamble_samples() + plan.slots() * symbol_samples();
 }
 
 // Acquisition may move the start by half an FFT, either way.

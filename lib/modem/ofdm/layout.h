@@ -22,7 +22,7 @@ public:
     std::unique_ptr<demodulator> make_demodulator(int rx_antennas) const override;
 
     size_t row_symbols() const override { return d_carriers; }
-    size_t burst_samples(size_t payload_symbols) const override;
+    size_t burst_samples(const frame_plan& plan) const override;
     double samples_per_symbol() const override { return 1.0 * d_fft_size / d_carriers; }
     double level(modulation points) const override
     {
@@ -51,6 +51,12 @@ public:
     //! A rising, a falling and a rising chirp, all with one Walsh row.
     static constexpr size_t group_symbols = 3;
     size_t training_groups() const { return std::max<size_t>(2, training_order()); }
+    //! Pilots send their Walsh row XOR this on the odd carriers. In version 2 each pilot symbol
+    //! so shows two rows, and a channel may move twice as fast.
+    size_t odd_carrier_row(unsigned version) const
+    {
+        return version == 1 ? 0 : training_order() / 2;
+    }
     size_t header_start() const { return group_symbols * training_groups(); }
     size_t block_symbols() const { return symbols() * d_carriers; }
     size_t header_blocks() const { return header_symbols() / block_symbols(); }
@@ -60,6 +66,8 @@ public:
     size_t frame_symbols(size_t payload_symbols) const;
 
 private:
+    void place_training(frame_plan& plan) const override;
+
     bool d_spread;
     size_t d_fft_size;
     size_t d_prefix;

@@ -13,9 +13,10 @@ class ofdm_modulator : public modulator
 {
 public:
     explicit ofdm_modulator(const ofdm_layout& layout)
-        : modulator(layout.antennas(), std::max(layout.preamble_samples(),
-                                                (layout.run_blocks() * layout.slots() + 1) *
-                                                    layout.symbol_samples())),
+        : modulator(
+              layout.antennas(),
+              std::max(layout.lead_in_samples(newest_frame_version) + layout.preamble_samples(),
+                       (layout.run_blocks() * layout.slots() + 1) * layout.symbol_samples())),
           d_layout(layout), d_inverse(layout.fft_size()), d_spread(layout.block_symbols()),
           d_slots(make_buffers(layout.antennas(), layout.slots() * layout.carriers()))
     {
@@ -27,6 +28,10 @@ public:
         auto falling = layout.chirp();
         volk_32fc_conjugate_32fc(falling.data(), falling.data(), falling.size());
         d_training = {training_symbol(layout.chirp(), 1), training_symbol(falling, 1)};
+        // Negating the odd carriers is a cyclic delay of half the symbol.
+        d_alternating = d_training[0];
+        std::rotate(d_alternating.begin(), d_alternating.begin() + layout.fft_size() / 2,
+                    d_alternating.end());
     }
 
     void begin(const frame_symbols& frame, const std::vector<float>& gains,
@@ -46,11 +51,13 @@ public:
             add_preamble();
         } else if (step < d_layout.training_groups()) {
             for (size_t n = 0; n < ofdm_layout::group_symbols; n++)
-                add_training(d_training[n % 2], step);
-        } else if (step -= d_layout.training_groups(); step < d_layout.header_blocks()) {
-            add_block(&d_frame->header[step * d_layout.block_symbols()], modulation::qpsk);
+                add_training(d_training[n % 2], step, 0);
+        } else if (step -= d_layout.training_groups(); step < d_frame->plan.header_codewords) {
+            add_block(
+                &d_frame->header[step * d_layout.block_symbols() % d_frame->header.size()],
+                modulation::qpsk);
         } else {
-            add_run(step - d_layout.header_blocks());
+            add_run(step - d_frame->plan.header_codewords);
         }
         for (auto& samples : d_piece) {
             auto* parts = reinterpret_cast<float*>(samples.data());
@@ -96,20 +103,26 @@ private:
         for (size_t antenna = 0; antenna < d_piece.size(); antenna++) {
             const size_t shift = antenna * d_period.size() / d_layout.training_order();
             gr_complex* out = d_piece[antenna].data();
-            for (const float sign : period_signs) {
+            const auto add_period = [&](float sign) {
                 out = scale_into(d_period.data() + shift, d_period.size() - shift,
                                  sign * d_gains[antenna], out);
                 out = scale_into(d_period.data(), shift, sign * d_gains[antenna], out);
-            }
+            };
+            std::for_each_n(lead_in_signs.begin(), lead_in_periods(d_frame->plan.version),
+                            add_period);
+            std::for_each(period_signs.begin(), period_signs.end(), add_period);
         }
-        d_filled = d_layout.preamble_samples();
+        d_filled =
+            d_layout.lead_in_samples(d_frame->plan.version) + d_layout.preamble_samples();
     }
 
-    void add_training(const volk::vector<gr_complex>& symbol, size_t row)
+    //! The odd carriers get the signs of \p row XOR \p odd_carrier_row.
+    void add_training(const volk::vector<gr_complex>& symbol, size_t row,
+                      size_t odd_carrier_row)
     {
         for (size_t antenna = 0; antenna < d_piece.size(); antenna++)
-            write_symbol(symbol.data(), d_gains[antenna] * walsh(antenna, row),
-                         &d_piece[antenna][d_filled]);
+            write_symbol((walsh(antenna, odd_carrier_row) < 0 ? d_alternating : symbol).data(),
+                         d_gains[antenna] * walsh(antenna, row), &d_piece[antenna][d_filled]);
         d_filled += d_layout.symbol_samples();
     }
 
@@ -125,7 +138,7 @@ private:
                                             INFINITY);
         }
         if (first < end)
-            add_training(d_training[0], run);
+            add_training(d_training[0], run, d_layout.odd_carrier_row(d_frame->plan.version));
     }
 
     void add_block(const gr_complex* symbols, modulation points)
@@ -160,6 +173,7 @@ private:
     kernel_cache<encode_kernel> d_encoders;
     volk::vector<gr_complex> d_period;
     std::array<volk::vector<gr_complex>, 2> d_training;
+    volk::vector<gr_complex> d_alternating; //!< the rising chirp with its odd carriers negated
     volk::vector<gr_complex> d_spread;
     stream_buffers d_slots;
 

@@ -104,9 +104,16 @@ size_t sc_layout::frame_slots(size_t payload_symbols) const
            ceil_div(codewords, d_run_codewords) * d_pilots[0].size();
 }
 
-size_t sc_layout::burst_samples(size_t payload_symbols) const
+void sc_layout::place_training(frame_plan& plan) const
 {
-    return (frame_slots(payload_symbols) + 2 * pulse_reach) * d_sps;
+    plan.header_slot = preamble_slots();
+    plan.run_codewords = d_run_codewords;
+    plan.pilot_slots = d_pilots[0].size();
+}
+
+size_t sc_layout::burst_samples(const frame_plan& plan) const
+{
+    return lead_in_samples(plan.version) + (plan.slots() + 2 * pulse_reach) * d_sps;
 }
 
 // Acquisition may move the start later, but the shortest frame ends soon after its header. So

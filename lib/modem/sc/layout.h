@@ -27,7 +27,7 @@ public:
     std::unique_ptr<demodulator> make_demodulator(int rx_antennas) const override;
 
     size_t row_symbols() const override { return 1; }
-    size_t burst_samples(size_t payload_symbols) const override;
+    size_t burst_samples(const frame_plan& plan) const override;
     double samples_per_symbol() const override { return d_sps; }
     double level(modulation points) const override
     {
@@ -57,6 +57,8 @@ public:
     size_t frame_slots(size_t payload_symbols) const;
 
 private:
+    void place_training(frame_plan& plan) const override;
+
     size_t d_sps;
     double d_rolloff;
     training_block d_period;

@@ -44,10 +44,14 @@ public:
         const size_t runs = ceil_div(codewords, d_layout.run_codewords());
         d_filled = 0;
         if (!std::exchange(d_started, true)) {
+            const unsigned version = d_frame->plan.version;
+            for (size_t n = 0; n < lead_in_periods(version); n++)
+                add_training(d_layout.period(), lead_in_signs[n]);
             for (const float sign : period_signs)
                 add_training(d_layout.period(), sign);
-            add_codewords(d_frame->header.data(), d_frame->header.size() / d_layout.symbols(),
-                          modulation::qpsk);
+            for (size_t copy = 0; copy < d_layout.header_copies(version); copy++)
+                add_codewords(d_frame->header.data(),
+                              d_frame->header.size() / d_layout.symbols(), modulation::qpsk);
             return shape();
         }
         while (d_run < runs && slot_history + d_filled + d_layout.run_slots() + slot_history <=
@@ -120,8 +124,10 @@ private:
 
 std::unique_ptr<modulator> sc_layout::make_modulator() const
 {
+    const size_t opening_slots =
+        lead_in_samples(newest_frame_version) / d_sps + plan(newest_frame_version).slots();
     return std::make_unique<sc_modulator>(
-        *this, std::max(preamble_slots() + header_slots(), 4 * run_slots() + slot_history));
+        *this, std::max(opening_slots, 4 * run_slots() + slot_history));
 }
 
 } // namespace gr::ostbc

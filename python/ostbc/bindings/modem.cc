@@ -33,7 +33,11 @@ void bind_config(py::module_& m)
         .def_readwrite("queue_bytes", &config::queue_bytes, "the most that may wait to be sent")
         .def_readwrite("sample_rate", &config::sample_rate, "for results in hertz and seconds")
         .def_readwrite("ideal", &config::ideal, "use mimo_channel's truth tags, not estimates")
-        .def_readwrite("backend", &config::backend, "simd or volk");
+        .def_readwrite("backend", &config::backend, "simd or volk")
+        .def_readwrite("peak_reduction", &config::peak_reduction,
+                       "cancel peaks, raise the level")
+        .def_readwrite("continuous", &config::continuous, "zeros between bursts")
+        .def_readwrite("stream_input", &config::stream_input, "take a tagged byte stream");
 }
 
 py::object frequency_response(const received_packet& packet)
