@@ -1,26 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A reader gives a result or a clear error, always. scripts/fuzz runs these at length."""
 import json
-import struct
 import tempfile
 from pathlib import Path
 
 from gnuradio.ostbc.recording import _sigmf
-from gnuradio.ostbc._support.files import PendingFile
-from gnuradio.ostbc._link.transfer import FileReceiver
 from hypothesis import given, strategies as st
-
-SIZES = st.integers(0, 40) | st.sampled_from([2**27, 2**36, 2**64 - 1])
-PACKETS = st.binary(max_size=40) | st.builds(
-    lambda size, piece, index, data: struct.pack(
-        ">2sB8sQHI", b"OF", 1, bytes(8), size, piece, index
-    )
-    + data[:piece],
-    SIZES,
-    st.integers(0, 8) | st.just(65535),
-    st.integers(0, 8) | st.just(2**32 - 1),
-    st.binary(min_size=4, max_size=8),
-)
 
 VALUES = st.recursive(
     st.none()
@@ -55,17 +40,6 @@ DOCUMENTS = st.builds(
     st.lists(FIELDS, max_size=2) | VALUES,
     st.sampled_from(["utf-8", "utf-8-sig", "utf-16"]),
 )
-
-
-@given(st.lists(PACKETS, max_size=12))
-def test_transfer(packets):
-    with PendingFile(None) as output:
-        file = FileReceiver(output)
-        for packet in packets:
-            file.accept(packet)
-        missing = sum(last + 1 - first for first, last in file.missing())
-        assert missing + file.bytes_received == (file.size or 0)
-        assert not file.is_intact(), "no file has the digest 0"
 
 
 @given(

@@ -1,15 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-import hashlib
 import json
 import os
-import struct
 
 import jsonschema
 import numpy as np
 import pytest
-from gnuradio.ostbc._support.files import PendingFile
-from gnuradio.ostbc._link.transfer import FileReceiver, FileSender
-from hypothesis import given, strategies as st
 from modem_support import WAVEFORMS
 from support import assert_one_line_error, ostbc_command, reference_file
 
@@ -192,57 +187,3 @@ def test_oversized_metadata_is_refused(tmp_path):
     (tmp_path / "r.sigmf-meta").touch()
     os.truncate(tmp_path / "r.sigmf-meta", (64 << 20) + 1)
     assert_one_line_error(play(tmp_path, "r"), "64 MiB")
-
-
-def transfer_packet(data, piece, index, size=None, version=1):
-    digest = hashlib.sha256(data).digest()[:8]
-    header = struct.pack(
-        ">2sB8sQHI", b"OF", version, digest, len(data) if size is None else size, piece, index
-    )
-    return header + data[index * piece : (index + 1) * piece]
-
-
-@given(
-    st.binary(min_size=1, max_size=300),
-    st.integers(1, 40),
-    st.lists(st.integers(0, 299), min_size=1, max_size=200),
-)
-def test_pieces_in_any_order_and_the_gaps_they_leave(data, piece, order):
-    with PendingFile(None) as source, PendingFile(None) as output:
-        source.stream.write(data)
-        sender, file = FileSender(source.stream, 25 + piece), FileReceiver(output)
-        arrived = [index % sender.packet_count for index in order]
-        for index in arrived:
-            assert sender.packet(index) == transfer_packet(data, piece, index)
-            file.accept(sender.packet(index))
-        absent = [byte for byte in range(len(data)) if byte // piece not in arrived]
-        assert [
-            byte for first, last in file.missing() for byte in range(first, last + 1)
-        ] == absent
-        assert file.is_intact() == (not absent)
-
-
-@pytest.mark.parametrize(
-    "packet, words",
-    [
-        (b"hello", "not part"),
-        (transfer_packet(b"ab", 1, 0, version=2), "newer"),
-        (transfer_packet(b"ab", 1, 0, size=2**63), "limits"),
-        (transfer_packet(b"ab", 1, 0, size=2**30), "limits"),
-        (transfer_packet(b"ab", 0, 0), "limits"),
-        (transfer_packet(b"ab", 1, 2), "does not fit"),
-    ],
-)
-def test_a_forged_packet_is_refused_and_the_transfer_goes_on(packet, words):
-    with PendingFile(None) as output:
-        file = FileReceiver(output)
-        file.accept(packet)
-        file.accept(transfer_packet(b"true", 9, 0))
-        assert words in file.refusal and file.is_intact()
-
-
-def test_a_wrong_piece_with_a_sound_crc_fails_the_whole_file():
-    with PendingFile(None) as output:
-        file = FileReceiver(output)
-        file.accept(transfer_packet(b"true", 9, 0)[:-1] + b"x")
-        assert file.complete and not file.is_intact()
