@@ -14,13 +14,12 @@ namespace {
 class demapper_impl : public demapper, codeword_stream
 {
 public:
-    demapper_impl(const constellation& points, bool soft, int vlen,
-                  const std::string& length_tag_key)
+    demapper_impl(demap_kernel kernel, bool soft, int vlen, const std::string& length_tag_key)
         : gr::block("ostbc_demapper",
                     io_signature::make2(1, 2, vlen * sizeof(gr_complex), vlen * sizeof(float)),
                     io_signature::make(1, 1, soft ? sizeof(float) : sizeof(uint8_t))),
-          codeword_stream(1, vlen * points.bits_per_symbol(), 1, length_tag_key),
-          d_kernel(points), d_soft(soft), d_vlen(vlen)
+          codeword_stream(1, vlen * kernel.bits_per_symbol(), 1, length_tag_key),
+          d_kernel(std::move(kernel)), d_soft(soft), d_vlen(vlen)
     {
     }
 
@@ -51,16 +50,36 @@ private:
     std::atomic<double> d_noise_power = 1;
 };
 
+demapper::sptr make_demapper(demap_kernel kernel, bool soft, double noise_power, int vlen,
+                             const std::string& length_tag_key)
+{
+    require_range("vlen", vlen, 1, limits::vlen);
+    demapper::sptr block =
+        gnuradio::make_block_sptr<demapper_impl>(std::move(kernel), soft, vlen, length_tag_key);
+    block->set_noise_power(noise_power);
+    return block;
+}
+
 } // namespace
 
 demapper::sptr demapper::make(const constellation& constellation, bool soft, double noise_power,
                               int vlen, const std::string& length_tag_key)
 {
-    require_range("vlen", vlen, 1, limits::vlen);
-    sptr block =
-        gnuradio::make_block_sptr<demapper_impl>(constellation, soft, vlen, length_tag_key);
-    block->set_noise_power(noise_power);
-    return block;
+    return make_demapper(demap_kernel(constellation), soft, noise_power, vlen, length_tag_key);
+}
+
+demapper::sptr demapper::make_for_points(const std::vector<gr_complex>& points, bool soft,
+                                         double noise_power, int vlen,
+                                         const std::string& length_tag_key)
+{
+    return make_demapper(demap_kernel::unscaled(points), soft, noise_power, vlen,
+                         length_tag_key);
+}
+
+void demapper::require_one_dimension(unsigned dimensionality)
+{
+    require(dimensionality == 1, "the constellation's dimensionality must be 1, not {}",
+            dimensionality);
 }
 
 } // namespace gr::ostbc

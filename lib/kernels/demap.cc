@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernels/demap.h"
 
+#include "support/require.h"
+
 #include <algorithm>
 #include <limits>
 
@@ -176,6 +178,24 @@ demap_kernel::demap_kernel(const constellation& points)
     // Levels +-1, +-3, ... of M points have mean power 2 (M - 1) / 3.
     if (points.name() != "custom" && d_bits % 2 == 0)
         d_grid_step = std::sqrt(1.5f / (d_points.size() - 1));
+}
+
+demap_kernel demap_kernel::unscaled(const std::vector<gr_complex>& points)
+{
+    demap_kernel kernel{constellation(points)};
+    kernel.d_points = points;
+    float largest = 0;
+    for (auto point = points.begin(); point != points.end(); ++point) {
+        const auto twin = std::find(points.begin(), point, *point);
+        require(twin == point,
+                "points {} and {} of the constellation are the same, so their labels cannot be "
+                "told apart; give each point as one complex number",
+                twin - points.begin(), point - points.begin());
+        largest = std::max(largest, std::abs(*point));
+    }
+    // Squared distances must stay well within single precision.
+    require_range("the magnitude of the constellation's largest point", largest, 1e-12, 1e12);
+    return kernel;
 }
 
 void demap_kernel::soft_bits(const gr_complex* x, const float* gain, size_t count, float scale,

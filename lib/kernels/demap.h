@@ -15,6 +15,9 @@ class demap_kernel
 public:
     explicit demap_kernel(const constellation& points);
 
+    //! Any 2, 4, 8, ... distinct points, at the scale at which they are given.
+    static demap_kernel unscaled(const std::vector<gr_complex>& points);
+
     int bits_per_symbol() const { return d_bits; }
 
     //! Symbol n has noise variance 1 / (scale * gain[n]); a null \p gain counts as all ones.

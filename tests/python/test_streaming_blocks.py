@@ -10,6 +10,11 @@ from support import data_of, gaussian, run_block, tag, tags_of
 
 CODES = st.sampled_from(["siso", "alamouti", "G4", "GS-PB2", "G8"]).map(ostbc.code)
 CHUNKS = st.integers(1, 70)
+GRID = [complex(i, q) for i in (-3, -1, 1, 3) for q in (-3, -1, 1, 3)]
+
+
+def stock_object(points, dimensionality=1, scaling=digital.constellation.NO_NORMALIZATION):
+    return digital.constellation_calcdist(points, [], 4, dimensionality, scaling)
 
 
 def csi(offset, h):
@@ -135,7 +140,7 @@ def test_a_dead_channel_gives_zeros(value):
     )
 
 
-@pytest.mark.parametrize("points", [*ostbc.constellations(), digital.constellation_16qam()])
+@pytest.mark.parametrize("points", [*ostbc.constellations(), ostbc.constellation(GRID)])
 def test_hard_bits_are_the_labels(points):
     constellation = ostbc.constellation(points)
     bits = constellation.bits_per_symbol
@@ -143,6 +148,45 @@ def test_hard_bits_are_the_labels(points):
     (sink,) = run_block(ostbc.demapper(points), [constellation.points], "b", tags, 5)
     assert "".join(map(str, sink.data())) == "".join(f"{n:0{bits}b}" for n in range(2**bits))
     assert tags_of(sink) == [(0, "packet_len", bits * 2**bits)]
+
+
+@pytest.mark.parametrize(
+    "stock",
+    [
+        digital.constellation_qpsk(),
+        digital.constellation_8psk(),
+        digital.constellation_16qam(),
+        digital.psk_constellation(16),
+        digital.qam_constellation(64),
+        digital.qam_constellation(256, False, "gray"),
+        stock_object(GRID),
+        stock_object([1e-4 * point for point in GRID]),
+        stock_object(GRID, scaling=digital.constellation.AMPLITUDE_NORMALIZATION),
+        stock_object([0, 1, 2, 3]),
+    ],
+)
+def test_a_stock_object_is_used_as_the_stock_encoder_uses_it(stock):
+    labels, bits = list(range(stock.arity())), stock.bits_per_symbol()
+    for given_as in (stock, stock.points()):
+        graph, sink = gr.top_block(), blocks.vector_sink_b()
+        graph.connect(
+            blocks.vector_source_b(labels),
+            digital.constellation_encoder_bc(stock.base()),
+            ostbc.demapper(given_as),
+            blocks.pack_k_bits_bb(bits),
+            sink,
+        )
+        graph.run()
+        assert sink.data() == labels
+
+
+def test_soft_bits_of_unscaled_points_are_max_log_at_their_scale():
+    x = 3 * gaussian(np.random.default_rng(6), 50)
+    (sink,) = run_block(ostbc.demapper(stock_object(GRID), soft=True, noise_power=2), [x], "f")
+    metric = np.abs(x[:, None] - GRID) ** 2 / 2
+    ones = [np.arange(16) >> bit & 1 == 1 for bit in (3, 2, 1, 0)]
+    expected = [metric[:, ~one].min(axis=1) - metric[:, one].min(axis=1) for one in ones]
+    np.testing.assert_allclose(sink.data(), np.transpose(expected).ravel(), atol=1e-3)
 
 
 def test_soft_bits_are_true_log_likelihood_ratios():
@@ -192,6 +236,10 @@ def test_power_meter_reports_each_window(chunk):
         (lambda: ostbc.decoder("G8", 0), "rx_antennas"),
         (lambda: ostbc.decoder("G8", 2).set_channel([1, 2]), "need 16"),
         (lambda: ostbc.demapper(noise_power=0), "noise_power"),
+        (lambda: ostbc.demapper(stock_object(GRID, 2)), "must be 1, not 2"),
+        (lambda: ostbc.constellation(stock_object(GRID, 2)), "must be 1, not 2"),
+        (lambda: ostbc.demapper([(1, 1), (-1, -1)]), "points 0 and 1 .* are the same"),
+        (lambda: ostbc.demapper([1e-30, -1e-30]), "largest point"),
         (lambda: ostbc.power_meter(2, 0), "window"),
     ],
 )

@@ -22,8 +22,31 @@ public:
                      double noise_power = 1, int vlen = 1,
                      const std::string& length_tag_key = "packet_len");
 
+    //! For symbols that were sent as exactly these points, whatever their power.
+    static sptr make_for_points(const std::vector<gr_complex>& points, bool soft = false,
+                                double noise_power = 1, int vlen = 1,
+                                const std::string& length_tag_key = "packet_len");
+
+    //! A list of points is used as it is, as Chunks to Symbols uses it.
+    template <typename Point, typename... Settings>
+    static sptr make(const std::vector<Point>& points, const Settings&... settings)
+    {
+        return make_for_points(points, settings...);
+    }
+
+    //! So are the points of a gr-digital constellation object.
+    template <typename Digital, typename... Settings>
+    static sptr make(const std::shared_ptr<Digital>& object, const Settings&... settings)
+    {
+        require_one_dimension(object->dimensionality());
+        return make_for_points(object->points(), settings...);
+    }
+
     virtual void set_noise_power(double noise_power) = 0;
     virtual double noise_power() const = 0;
+
+private:
+    static void require_one_dimension(unsigned dimensionality);
 };
 
 } // namespace gr::ostbc

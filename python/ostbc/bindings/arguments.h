@@ -18,18 +18,27 @@ inline code to_code(const py::object& value)
     throw py::type_error("expected a code or its name, not " + std::string(py::repr(value)));
 }
 
+//! The points of a list or of a gr-digital constellation, unscaled.
+inline std::vector<gr_complex> to_points(const py::object& value)
+{
+    if (py::hasattr(value, "dimensionality") && value.attr("dimensionality")().cast<int>() != 1)
+        throw py::value_error(py::str("the constellation's dimensionality must be 1, not {}")
+                                  .format(value.attr("dimensionality")()));
+    const auto points = array_of<gr_complex>::ensure(
+        py::hasattr(value, "points") ? py::object(value.attr("points")()) : value);
+    if (!points)
+        throw py::type_error("expected a constellation, its name or its points, not " +
+                             std::string(py::repr(value)));
+    return flattened(points);
+}
+
 inline constellation to_constellation(const py::object& value)
 {
     if (py::isinstance<constellation>(value))
         return value.cast<constellation>();
     if (py::isinstance<py::str>(value))
         return {value.cast<std::string>()};
-    const auto points = array_of<gr_complex>::ensure(
-        py::hasattr(value, "points") ? py::object(value.attr("points")()) : value);
-    if (!points)
-        throw py::type_error("expected a constellation, its name or its points, not " +
-                             std::string(py::repr(value)));
-    return {flattened(points)};
+    return {to_points(value)};
 }
 
 } // namespace gr::ostbc::bindings

@@ -74,10 +74,15 @@ void bind_streaming(py::module_& m)
     py::class_<demapper, gr::block, gr::basic_block, demapper::sptr>(
         m, "demapper",
         "Symbols and, optionally, gain in; bits out, the most significant first. Soft bits are "
-        "max-log values of log P(1)/P(0) for a noise variance of noise_power / gain.")
+        "max-log values of log P(1)/P(0) for a noise variance of noise_power / gain. A list of "
+        "points or a gr-digital constellation is used at its own scale, as Chunks to Symbols "
+        "uses it.")
         .def(py::init([](const py::object& points, bool soft, double noise_power, int vlen,
                          const std::string& key) {
-                 return demapper::make(to_constellation(points), soft, noise_power, vlen, key);
+                 if (py::isinstance<py::str>(points) || py::isinstance<constellation>(points))
+                     return demapper::make(to_constellation(points), soft, noise_power, vlen,
+                                           key);
+                 return demapper::make(to_points(points), soft, noise_power, vlen, key);
              }),
              "constellation"_a = "qpsk", "soft"_a = false, "noise_power"_a = 1.0, "vlen"_a = 1,
              "length_tag_key"_a = "packet_len")
