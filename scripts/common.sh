@@ -89,7 +89,7 @@ configure() {
         grep -qsx "${setting%%=*}:[A-Z]*=${setting#*=}" "$build/CMakeCache.txt" || stale=1
     done
     ((stale)) || return 0
-    cmake -S "$root" -B "$build" "${generator[@]}" --log-level=WARNING "${@/#/-D}" >&2
+    cmake -S "$root" -B "$build" "${generator[@]}" --log-level=WARNING -Wno-dev "${@/#/-D}" >&2
 }
 
 # build_targets TARGET...: silent when nothing is stale.

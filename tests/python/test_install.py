@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The project as `make install` leaves it, in a prefix that nothing knows of."""
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -98,13 +99,50 @@ def test_a_failed_import_keeps_the_first_error_and_explains_it(
     assert first_error in last_lines[0] and cause in last_lines[1]
 
 
+def listed_packages(group):
+    lines = map(str.split, (ROOT / "scripts" / "packages.txt").read_text().splitlines())
+    return [line[1] for line in lines if line[0] == group]
+
+
 def test_the_debian_package_and_the_scripts_need_the_same_libraries():
-    control = (ROOT / "debian" / "control").read_text()
-    lines = [
-        line.split() for line in (ROOT / "scripts" / "packages.txt").read_text().splitlines()
-    ]
-    assert [
-        name
-        for group, name in lines
-        if group == "run" and name.endswith("-dev") and name not in control
-    ] == []
+    control = (ROOT / "debian" / "control").read_text().replace(" | ", "|")
+    libraries = [name for name in listed_packages("run") if re.search("-dev$|^python3-", name)]
+    assert len(libraries) > 10
+    assert [name for name in libraries if name not in control] == []
+
+
+def install_packages(folder, **programs):
+    """Runs the scripts' installer on a system that has only the given stand-in programs."""
+    for name in ("dirname", "env"):
+        (folder / name).symlink_to(shutil.which(name))
+    for name, body in programs.items():
+        program = folder / name.replace("_", "-")
+        program.write_text(f"#!/bin/sh\n{body}\n")
+        program.chmod(0o755)
+    script = ["-euc", 'source "$0"; install_packages run', ROOT / "scripts" / "common.sh"]
+    result = run(shutil.which("bash"), *script, PATH=str(folder), OSTBC_BUILD_DIR=str(folder))
+    assert result.returncode == 0, result.stderr
+    return result.stderr
+
+
+def test_a_system_without_apt_is_told_what_it_needs(tmp_path):
+    told = install_packages(tmp_path)
+    assert "VOLK 2.5 or later (Debian: libvolk-dev or libvolk2-dev)" in told
+    assert len(told.splitlines()) == 1 + len(listed_packages("run"))
+
+
+@pytest.mark.parametrize(
+    "absent, volk", [("libvolk-dev", "libvolk2-dev"), ("libvolk2-dev", "libvolk-dev")]
+)
+def test_apt_is_asked_only_for_what_it_offers(tmp_path, absent, volk):
+    told = install_packages(
+        tmp_path,
+        sudo='"$@"',
+        dpkg_query="exit 1",
+        apt_get='echo "$@"',
+        apt_cache=f"case $2 in {absent}|libisal-dev) echo 'Candidate: (none)';; "
+        "*) echo 'Candidate: 1.0';; esac",
+    )
+    *_, lacking, asked = told.splitlines()
+    assert "ISA-L" in lacking
+    assert {volk, absent, "libisal-dev", "gnuradio"} & set(asked.split()) == {volk, "gnuradio"}
