@@ -10,7 +10,7 @@ from ..recording import _sigmf
 from .. import ostbc_python as core
 from .._support.flowgraph import connect_antennas, run_flowgraph
 from ..recording._samples import Recording, SampleFile, guess_format, sample_format
-from ..recording._blocks import RecordingSource
+from ..recording._blocks import RecordingSink, RecordingSource
 from . import modem_options, options, outcome, report
 
 # Enough for a few packets, and quick enough to try every code.
@@ -149,9 +149,22 @@ def recorded_settings(args: argparse.Namespace, code: Any, modem: Any) -> Any:
     return modem_options.recorded_settings(args, code, modem)
 
 
-def tuned(graph: gr.top_block, radio: Any, antennas: int, args: argparse.Namespace) -> Any:
-    """The block that gives a receiver the samples of `radio`."""
-    return radio
+def front_end(args: argparse.Namespace, radio: Any, antennas: int) -> Optional[Any]:
+    """The block to put between a radio and the receiver, if the options need one."""
+    return None
+
+
+def keep_recording(
+    sink: RecordingSink,
+    args: argparse.Namespace,
+    code: Any,
+    modem: Any,
+    sample_rate: float,
+    frequency_hz: float,
+) -> str:
+    """Ends the recording of a radio's samples, and returns its name."""
+    sink.commit(sample_rate, recorded_settings(args, code, modem), frequency_hz)
+    return str(sink.meta_path)
 
 
 class Playback:
