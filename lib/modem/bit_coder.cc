@@ -1,32 +1,17 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "modem/bit_coder.h"
 
+#include "fec/bits.h"
 #include "modem/sequences.h"
 #include "support/numbers.h"
 
 #include <volk/volk.h>
 
 #include <algorithm>
-#include <numeric>
+#include <cmath>
 
 namespace gr::ostbc {
 namespace {
-
-// Rate 3/4 keeps A1 B1 A2 B3 of the six bits A1 B1 A2 B2 A3 B3.
-constexpr bool kept[6] = {true, true, true, false, false, true};
-
-size_t mother_bits(size_t bytes) { return 2 * (8 * bytes + tail_bits); }
-
-size_t coded_bits(size_t bytes, const fec_scheme* fec)
-{
-    if (fec->header_code == 0)
-        return 8 * bytes;
-    const size_t all = mother_bits(bytes);
-    return fec->header_code == 1 ? all : all / 6 * 4 + std::count(kept, kept + all % 6, true);
-}
-
-// Steps of about the golden section of n leave the most even spread, however few are taken.
-size_t golden_part(size_t n) { return n * 382 / 1000; }
 
 const volk::vector<float>& scrambler_signs()
 {
@@ -39,17 +24,61 @@ const volk::vector<float>& scrambler_signs()
     return signs;
 }
 
-//! Calls visit(coded index, sent index) for every bit sent; the coded bits repeat as needed.
-template <typename Visit>
-void each_position(size_t coded, size_t sent, size_t stride, Visit visit)
+void scramble(volk::vector<float>& soft)
 {
-    size_t position = 0;
-    for (size_t done = 0; done < sent; done += coded)
-        for (size_t i = 0, end = std::min(coded, sent - done); i < end; i++) {
-            visit(i, position);
-            position += stride;
-            position -= position >= sent ? sent : 0;
-        }
+    const auto& signs = scrambler_signs();
+    for (size_t first = 0; first < soft.size(); first += signs.size())
+        volk_32f_x2_multiply_32f(&soft[first], &soft[first], signs.data(),
+                                 std::min(signs.size(), soft.size() - first));
+}
+
+//! The n-th of an even sample of places. A prime step visits every symbol of a codeword and
+//! every carrier.
+size_t sampled_place(size_t n, size_t size)
+{
+    constexpr size_t step = 7919;
+    return static_cast<uint32_t>(n * step) % static_cast<uint32_t>(size);
+}
+
+template <size_t Bits>
+void map_labels(const uint8_t* bits, const gr_complex* points,
+                volk::vector<gr_complex>& symbols)
+{
+    for (gr_complex& symbol : symbols) {
+        unsigned label = 0;
+        for (size_t bit = 0; bit < Bits; bit++)
+            label = label << 1 | *bits++;
+        symbol = points[label];
+    }
+}
+
+//! The mean of a Gray-labelled level, from the mean signs of its independent bits.
+float mean_level(const float* signs, size_t bits)
+{
+    float level = 0;
+    for (size_t bit = 0; bit < bits; bit++)
+        level = signs[bits - 1 - bit] * (static_cast<float>(1 << bit) - level);
+    return level;
+}
+
+gr_complex mean_point(const float* signs, size_t bits, const std::vector<gr_complex>& points)
+{
+    gr_complex mean = 0;
+    for (size_t label = 0; label < points.size(); label++) {
+        float chance = 1;
+        for (size_t bit = 0; bit < bits; bit++)
+            chance *= (1 + (label >> (bits - 1 - bit) & 1 ? signs[bit] : -signs[bit])) / 2;
+        mean += chance * points[label];
+    }
+    return mean;
+}
+
+//! What a soft bit tells of its bit, from 0 to 1: one less the entropy that it leaves.
+float information_in(float soft)
+{
+    const float size = std::min(std::abs(soft), 30.0f);
+    const float odds = std::exp(-size);
+    return 1 - (std::log1p(odds) + size * odds / (1 + odds)) / std::log(2.0f);
 }
 
 } // namespace
@@ -58,99 +87,87 @@ bit_coder::bit_coder(size_t row_symbols) : d_row_symbols(row_symbols)
 {
     for (size_t m = 0; m < modulation_count; m++)
         d_demappers.emplace_back(points_of(static_cast<modulation>(m)));
+    for (const fec_scheme& scheme : fec_schemes())
+        d_codecs.push_back(codec::make(scheme));
 }
 
 size_t bit_coder::least_symbols(size_t bytes, coding how)
 {
-    return ceil_div(coded_bits(bytes, how.fec), points_of(how.points).bits_per_symbol());
+    return ceil_div(how.fec->least_bits(bytes), points_of(how.points).bits_per_symbol());
 }
 
-size_t bit_coder::stride(size_t symbols, coding how) const
+codec& bit_coder::codec_of(coding how) { return *d_codecs[how.fec - fec_schemes().data()]; }
+
+bit_grid bit_coder::grid_of(size_t symbols, coding how) const
 {
-    if (how.fec->header_code == 0)
-        return 1;
-    const size_t row_bits = d_row_symbols * points_of(how.points).bits_per_symbol();
-    const size_t rows = symbols / d_row_symbols;
-    size_t step = golden_part(rows) * row_bits + golden_part(row_bits);
-    while (std::gcd(step, rows * row_bits) != 1)
-        step++;
-    return step;
+    const size_t bits = d_demappers[static_cast<size_t>(how.points)].bits_per_symbol();
+    return {symbols, bits, d_row_symbols};
 }
 
 void bit_coder::encode(const uint8_t* bytes, size_t count, coding how,
                        volk::vector<gr_complex>& symbols)
 {
-    d_coded.resize(mother_bits(count));
-    uint8_t* coded = d_coded.data();
-    if (how.fec->header_code == 0)
-        for (size_t n = 0; n < 8 * count; n++)
-            coded[n] = bytes[n / 8] >> (7 - n % 8) & 1;
-    else
-        convolve(bytes, count, coded);
-    if (how.fec->header_code == 2)
-        for (size_t from = 0, to = 0; from < d_coded.size(); to += kept[from++ % 6])
-            coded[to] = coded[from];
-
-    const constellation& points = points_of(how.points);
-    const int bits = points.bits_per_symbol();
-    d_sent.resize(symbols.size() * bits);
-    uint8_t* sent = d_sent.data();
-    each_position(coded_bits(count, how.fec), d_sent.size(), stride(symbols.size(), how),
-                  [=](size_t from, size_t to) { sent[to] = coded[from]; });
+    const bit_grid grid = grid_of(symbols.size(), how);
+    d_sent.resize(grid.bits());
+    codec_of(how).encode(bytes, count, grid, d_sent.data());
     const auto& noise = pseudo_noise();
     for (size_t first = 0; first < d_sent.size(); first += noise.size())
-        std::transform(sent + first, sent + std::min(first + noise.size(), d_sent.size()),
-                       noise.begin(), sent + first, std::bit_xor<>());
-
-    for (gr_complex& symbol : symbols) {
-        unsigned label = 0;
-        for (int bit = 0; bit < bits; bit++)
-            label = label << 1 | *sent++;
-        symbol = points.points()[label];
-    }
+        xor_into(noise.data(), std::min(noise.size(), d_sent.size() - first), &d_sent[first]);
+    with_bits_per_symbol(grid, [&](auto bits) {
+        map_labels<bits>(d_sent.data(), points_of(how.points).points().data(), symbols);
+    });
 }
 
 void bit_coder::decode(const soft_symbols& symbols, coding how, uint8_t* bytes, size_t count)
 {
-    const demap_kernel& demapper = d_demappers[static_cast<size_t>(how.points)];
-    d_soft_sent.resize(symbols.x.size() * demapper.bits_per_symbol());
-    float* sent = d_soft_sent.data();
-    demapper.soft_bits(symbols.x.data(), symbols.gain.data(), symbols.x.size(), 1, sent);
-    const auto& signs = scrambler_signs();
-    for (size_t first = 0; first < d_soft_sent.size(); first += signs.size())
-        volk_32f_x2_multiply_32f(sent + first, sent + first, signs.data(),
-                                 std::min(signs.size(), d_soft_sent.size() - first));
+    d_decoded_grid = grid_of(symbols.x.size(), how);
+    d_decoded_bits = 8 * count;
+    d_soft.resize(d_decoded_grid.bits());
+    d_demappers[static_cast<size_t>(how.points)].soft_bits(
+        symbols.x.data(), symbols.gain.data(), symbols.x.size(), 1, d_soft.data());
+    scramble(d_soft);
+    codec_of(how).decode(d_soft.data(), d_decoded_grid, bytes, count);
+}
 
-    size_t length = coded_bits(count, how.fec);
-    if (how.fec->header_code == 0) {
-        for (size_t first = length; first < d_soft_sent.size(); first += length)
-            volk_32f_x2_add_32f(sent, sent, sent + first,
-                                std::min(length, d_soft_sent.size() - first));
-        return pack_signs(sent, count, bytes);
+void bit_coder::expected_symbols(coding how, volk::vector<gr_complex>& symbols)
+{
+    d_mean_signs.resize(d_decoded_grid.bits());
+    codec_of(how).mean_signs(d_decoded_grid, d_mean_signs.data());
+    scramble(d_mean_signs);
+
+    const auto& points = points_of(how.points).points();
+    const size_t bits = d_decoded_grid.bits_per_symbol;
+    // Levels +-1, +-3, ... of M points have mean power 2 (M - 1) / 3.
+    const float step = std::sqrt(1.5f / (points.size() - 1));
+    symbols.resize(d_decoded_grid.symbols);
+    const float* signs = d_mean_signs.data();
+    for (gr_complex& symbol : symbols) {
+        symbol = bits % 2 ? mean_point(signs, bits, points)
+                          : step * gr_complex(mean_level(signs + bits / 2, bits / 2),
+                                              mean_level(signs, bits / 2));
+        signs += bits;
     }
+}
 
-    d_soft_coded.assign(mother_bits(count), 0);
-    float* coded = d_soft_coded.data();
-    each_position(length, d_soft_sent.size(), stride(symbols.x.size(), how),
-                  [=](size_t to, size_t from) { coded[to] += sent[from]; });
-    if (how.fec->header_code == 2)
-        for (size_t to = d_soft_coded.size(); to-- > 0;)
-            coded[to] = kept[to % 6] ? coded[--length] : 0;
-    d_viterbi.decode(coded, count, bytes);
+double bit_coder::information_ratio() const
+{
+    // Enough to know it to a few hundredths.
+    const size_t count = std::min<size_t>(512, d_soft.size());
+    float sum = 0;
+    for (size_t n = 0; n < count; n++)
+        sum += information_in(d_soft[sampled_place(n, d_soft.size())]);
+    return static_cast<double>(sum) / count * d_soft.size() / d_decoded_bits;
 }
 
 double bit_coder::error_magnitude(const soft_symbols& symbols, modulation points) const
 {
-    // Enough for 0.3 dB. A prime step visits every symbol of a codeword and every carrier.
+    // Enough for 0.3 dB.
     constexpr size_t most = 256;
     const size_t count = std::min(most, symbols.x.size());
-    constexpr size_t step = 7919;
     gr_complex picked[most];
     uint8_t bits[8 * most];
     for (size_t n = 0; n < count; n++)
-        picked[n] =
-            symbols
-                .x[static_cast<uint32_t>(n * step) % static_cast<uint32_t>(symbols.x.size())];
+        picked[n] = symbols.x[sampled_place(n, symbols.x.size())];
     const demap_kernel& demapper = d_demappers[static_cast<size_t>(points)];
     demapper.hard_bits(picked, count, bits);
 

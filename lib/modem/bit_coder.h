@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "fec/codec.h"
 #include "kernels/demap.h"
-#include "modem/convolutional.h"
 #include "modem/frame.h"
+
+#include <volk/volk_alloc.hh>
 
 namespace gr::ostbc {
 
@@ -20,8 +22,8 @@ struct soft_symbols {
 };
 
 /*!
- * \brief Between bytes and symbols, for every waveform: error correction, repetition to fill
- * the space, interleaving, scrambling and mapping.
+ * \brief Between bytes and symbols, for every waveform: error correction and interleaving
+ * (see codec), scrambling and mapping.
  */
 class bit_coder
 {
@@ -37,19 +39,33 @@ public:
                 volk::vector<gr_complex>& symbols);
     void decode(const soft_symbols& symbols, coding how, uint8_t* bytes, size_t count);
 
+    //! What the last decode(), which was with \p how, believes each symbol was, whether or not
+    //! it succeeded. LDPC gives the mean, which is near 0 where it is unsure; the others
+    //! decide.
+    void expected_symbols(coding how, volk::vector<gr_complex>& symbols);
+
+    //! The information that the last decode()'s soft bits claim to hold, over the size of the
+    //! message. Below 1 no code can succeed; LDPC needs about 1.15.
+    double information_ratio() const;
+    //! The last decode()'s soft bits were 2 dB or more short of what any code needs.
+    bool is_hopeless() const { return information_ratio() < 0.7; }
+
     //! RMS distance from the nearest points, over an even sample of the symbols.
     double error_magnitude(const soft_symbols& symbols, modulation points) const;
 
 private:
-    size_t stride(size_t symbols, coding how) const;
+    codec& codec_of(coding how);
+    bit_grid grid_of(size_t symbols, coding how) const;
 
     size_t d_row_symbols;
     std::vector<demap_kernel> d_demappers;
-    viterbi_decoder d_viterbi;
-    std::vector<uint8_t> d_coded;
+    std::vector<std::unique_ptr<codec>> d_codecs; //!< in the order of fec_schemes()
     std::vector<uint8_t> d_sent;
-    volk::vector<float> d_soft_sent;
-    volk::vector<float> d_soft_coded;
+
+    bit_grid d_decoded_grid = {};
+    size_t d_decoded_bits = 0;
+    volk::vector<float> d_soft;
+    volk::vector<float> d_mean_signs;
 };
 
 } // namespace gr::ostbc

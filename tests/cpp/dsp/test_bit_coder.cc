@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "modem/bit_coder.h"
-#include "support/random.h"
+#include "coded_channel.h"
+#include "support.h"
 
-#include <gtest/gtest.h>
+#include "modem/bit_coder.h"
+
 #include <rapidcheck.h>
 
 namespace gr::ostbc::test {
@@ -60,6 +61,71 @@ TEST(bit_coder, soft_decoding_has_the_codes_published_error_rate)
         EXPECT_GT(error_rate, 2e-4);
         EXPECT_LT(error_rate, 8e-4);
     }
+}
+
+struct trial {
+    trial(coding how, size_t count, double snr_db)
+    {
+        random_source random{count};
+        const auto message = random_bytes(count, random);
+        sent.resize(round_up(bit_coder::least_symbols(count, how), 52));
+        coder.encode(message.data(), count, how, sent);
+        const auto snr = static_cast<float>(db_to_power(snr_db));
+        soft_symbols received = {sent, volk::vector<float>(sent.size(), snr)};
+        for (gr_complex& x : received.x)
+            x += random.complex_normal() / std::sqrt(snr);
+        std::vector<uint8_t> back(count);
+        coder.decode(received, how, back.data(), count);
+        arrived = back == message;
+        coder.expected_symbols(how, expected);
+    }
+
+    double mean_error() const
+    {
+        double sum = 0;
+        for (size_t n = 0; n < sent.size(); n++)
+            sum += std::norm(expected.at(n) - sent[n]);
+        return sum / sent.size();
+    }
+
+    bit_coder coder{52};
+    volk::vector<gr_complex> sent;
+    volk::vector<gr_complex> expected;
+    bool arrived;
+};
+
+TEST(bit_coder, expects_the_sent_symbols_after_a_success)
+{
+    for (const fec_scheme& scheme : fec_schemes())
+        for (size_t m = 0; m < modulation_count; m++)
+            for (const size_t count : {5, 1200}) {
+                const trial clean({static_cast<modulation>(m), &scheme}, count, 40);
+                EXPECT_TRUE(clean.arrived);
+                EXPECT_LT(clean.mean_error(), 1e-3) << scheme.name << " " << m;
+            }
+}
+
+// A true conditional mean leaves an error of the signal's power less its own.
+TEST(bit_coder, expects_the_mean_symbol_after_ldpc_has_failed)
+{
+    for (const double snr_db : {-1, -15}) {
+        const trial noisy({modulation::qpsk, &parse_fec("ldpc-1/2")}, 2000, snr_db);
+        double power = 0;
+        for (const gr_complex x : noisy.expected)
+            power += std::norm(x) / noisy.expected.size();
+        EXPECT_FALSE(noisy.arrived);
+        EXPECT_NEAR(noisy.mean_error(), 1 - power, 0.04) << snr_db;
+        EXPECT_LT(noisy.mean_error(), 1.01 / (1 + db_to_power(snr_db))) << snr_db;
+    }
+}
+
+// QPSK carries one bit a symbol at 0.19 dB.
+TEST(bit_coder, knows_how_much_information_arrived)
+{
+    const coding how = {modulation::qpsk, &parse_fec("ldpc-1/2")};
+    EXPECT_NEAR(trial(how, 520, 0.19).coder.information_ratio(), 1, 0.08);
+    EXPECT_FALSE(trial(how, 520, -1).coder.is_hopeless());
+    EXPECT_TRUE(trial(how, 520, -3).coder.is_hopeless());
 }
 
 } // namespace

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "modem/convolutional.h"
+#include "fec/convolutional.h"
 
 #include <volk/volk.h>
 
@@ -13,6 +13,25 @@ constexpr size_t states = 64;
 constexpr unsigned generators[2] = {0155, 0117};
 // Eight-bit units for a soft bit of 1. Coarser loses weak bits; finer saturates VOLK's metrics.
 constexpr float units_per_soft_bit = 10;
+// Two paths can differ in 12 coded bits, and each adds a quarter of its size to their distance.
+// With a step's own 63, metrics stay below 256 if soft bits stay within this.
+constexpr int8_t largest_safe_soft_bit = 63;
+
+//! VOLK's vector kernels saturate their path metrics. The plain one of VOLK 3 lets them wrap
+//! around, so that the worst path becomes the best. It shows in the decisions from a high
+//! start.
+bool metrics_wrap(uint8_t* branches)
+{
+    const auto first_decisions = [&](uint8_t start) {
+        volk::vector<uint8_t> metrics(2 * states, start);
+        volk::vector<uint8_t> symbols(4);
+        volk::vector<uint64_t> decisions(2);
+        volk_8u_x4_conv_k7_r2_8u(&metrics[states], metrics.data(), symbols.data(),
+                                 reinterpret_cast<uint8_t*>(decisions.data()), 2, 0, branches);
+        return decisions[0];
+    };
+    return first_decisions(0) != first_decisions(200);
+}
 
 } // namespace
 
@@ -31,6 +50,7 @@ viterbi_decoder::viterbi_decoder() : d_metrics(2 * states)
     for (const unsigned generator : generators)
         for (unsigned state = 0; state < states / 2; state++)
             d_branches.push_back(__builtin_parity(2 * state & generator) ? 255 : 0);
+    d_metrics_wrap = metrics_wrap(d_branches.data());
 }
 
 void viterbi_decoder::decode(const float* soft, size_t count, uint8_t* bytes)
@@ -39,8 +59,10 @@ void viterbi_decoder::decode(const float* soft, size_t count, uint8_t* bytes)
     d_symbols.resize(2 * steps);
     volk_32f_s32f_convert_8i(reinterpret_cast<int8_t*>(d_symbols.data()), soft,
                              units_per_soft_bit, 2 * steps);
+    const int8_t highest = d_metrics_wrap ? largest_safe_soft_bit : INT8_MAX;
+    const int8_t lowest = -highest - 1;
     for (uint8_t& symbol : d_symbols)
-        symbol ^= 0x80;
+        symbol = std::clamp(static_cast<int8_t>(symbol), lowest, highest) ^ 0x80;
 
     d_decisions.assign(steps, 0);
     std::fill(d_metrics.begin(), d_metrics.end(), 63);

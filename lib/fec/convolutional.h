@@ -23,6 +23,7 @@ public:
     void decode(const float* soft, size_t count, uint8_t* bytes);
 
 private:
+    bool d_metrics_wrap = false;
     volk::vector<uint8_t> d_branches;
     volk::vector<uint8_t> d_metrics;
     volk::vector<uint8_t> d_symbols;
