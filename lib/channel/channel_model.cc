@@ -3,6 +3,7 @@
 
 #include "kernels/filter.h"
 #include "support/numbers.h"
+#include "support/per_antenna.h"
 #include "support/require.h"
 
 #include <algorithm>

@@ -3,6 +3,7 @@
 
 #include "channel/delay_line.h"
 #include "support/numbers.h"
+#include "support/per_antenna.h"
 #include "support/random.h"
 #include "support/require.h"
 
@@ -22,26 +23,6 @@ constexpr size_t most_paths = 1 << 18;
 enum stream_key : uint64_t { block_key = 1, ray_key, phase_key };
 
 } // namespace
-
-std::vector<double> per_antenna(const char* what, const std::vector<double>& values,
-                                int antennas)
-{
-    require(values.empty() || values.size() == antennas,
-            "{} needs a value for each of {} antennas, not {} values", what, antennas,
-            values.size());
-    return values.empty() ? std::vector<double>(antennas) : values;
-}
-
-std::vector<float> per_antenna_gains(const char* what, const std::vector<double>& db,
-                                     int antennas)
-{
-    std::vector<float> gains;
-    for (const double value : per_antenna(what, db, antennas)) {
-        require(value <= 200, "{} must be at most 200, not {}", what, value);
-        gains.push_back(static_cast<float>(db_to_amplitude(value)));
-    }
-    return gains;
-}
 
 propagation::propagation(int tx_antennas, int rx_antennas, const channel_config& config)
     : d_tx_antennas(tx_antennas), d_rx_antennas(rx_antennas),

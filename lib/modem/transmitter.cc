@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "modem/transmitter.h"
 
+#include "support/per_antenna.h"
 #include "support/require.h"
 
 namespace gr::ostbc {
