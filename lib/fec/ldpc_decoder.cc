@@ -202,8 +202,9 @@ HWY_EXPORT(quantise);
 namespace {
 
 // Iterations without a new low in unsatisfied checks, after which a block is given up.
-// Waiting for all 60 instead gains less than 0.01 dB.
 constexpr unsigned patience = 16;
+// A new low must be this share below the last, or chance alone would keep setting records.
+constexpr double least_progress = 0.03;
 // The core's checks cover the whole message. When they hold this many times in a row, what is
 // still wrong is parity that only one check can correct.
 constexpr unsigned core_confirmations = 3;
@@ -292,7 +293,7 @@ ldpc_decoder::outcome ldpc_decoder::iterate()
         core_held_for = hold(true) ? core_held_for + 1 : 0;
         if (core_held_for == core_confirmations || (core_held_for > 0 && hold(false)))
             return {true, iteration};
-        if (unsatisfied < fewest_unsatisfied) {
+        if (unsatisfied < (1 - least_progress) * fewest_unsatisfied) {
             fewest_unsatisfied = unsatisfied;
             last_progress = iteration;
         }

@@ -190,7 +190,7 @@ def test_the_transmitter_sends_the_documented_frame(code, waveform, name, rate):
 def test_a_newer_frame_is_counted_as_such():
     packets, receiver = receive(
         "alamouti",
-        over_air(burst(ostbc.code("alamouti"), "sc", "qpsk", "1/2", b"later", version=2)),
+        over_air(burst(ostbc.code("alamouti"), "sc", "qpsk", "1/2", b"later", version=3)),
     )
     assert not packets and receiver.counters().newer_frames == 1
     assert "newer version" in receiver.diagnosis()
