@@ -299,9 +299,9 @@ def test_a_few_faded_packets_name_no_antenna():
     assert false_alarms == 0
 
 
-@given(st.sets(st.integers(0, 58), max_size=9))
-def test_the_ledger_counts_skipped_packets_across_rounds(lost):
-    ledger = LossLedger(hears_the_start=True)
-    for number in sorted(set(range(60)) - lost):
-        ledger.add(number % 10, 10, restarts=0)
-    assert ledger.skipped == len(lost)
+def test_the_ledger_blames_an_overflow_only_for_the_gap_beside_it():
+    ledger = LossLedger()
+    for skipped, restarts in [(0, 0), (2, 0), (5, 1), (5, 2), (6, 2)]:
+        ledger.add(skipped, restarts)
+    causes = {"not_sent": 0, "overflow": 3, "damaged": 1, "not_detected": 2}
+    assert ledger.causes(lost=6, unsent=0, damaged=1, restarts=2) == causes

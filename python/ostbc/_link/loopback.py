@@ -1,33 +1,30 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A file through packet transmitter, simulated channel and packet receiver."""
-from typing import Any, Optional
+"""Packets through packet transmitter, simulated channel and packet receiver."""
+import collections
+from typing import Any, Deque, Optional, Tuple
 
 from gnuradio import gr
 
 from .. import ostbc_python as core
 from .._support.flowgraph import connect_antennas
 from .packets import QUEUE_BYTES, SignalAverages
-from .transfer import FileReceiver, FileSender
+from .transfer import Reception
 from .unframed import count_bit_errors
+
+# More than the queue and the buffers between transmitter and receiver hold.
+_MOST_ON_THE_WAY = 4096
 
 
 class PacketLoopback:
     def __init__(
-        self,
-        sender: FileSender,
-        file: FileReceiver,
-        code: Any,
-        rx_antennas: int,
-        modem: Any,
-        channel: Any,
+        self, reception: Reception, code: Any, rx_antennas: int, modem: Any, channel: Any
     ) -> None:
         self.averages = SignalAverages()
         self.bit_errors = 0
         self.bits_compared = 0
         self.transmitter = core.packet_tx(code, modem, queue_bytes=QUEUE_BYTES)
         self.receiver = core.packet_rx(code, rx_antennas, modem)
-        self._sender = sender
-        self._file = file
+        self._reception = reception
         self._channel = channel
 
         air = core.mimo_channel(
@@ -43,20 +40,24 @@ class PacketLoopback:
         connect_antennas(self.graph, air, self.receiver, rx_antennas)
         self.receiver.on_packet(self._on_packet)
 
-        last = sender.packet_count - 1
-        self._burst = self.transmitter.burst_samples(len(sender.packet(0)))
-        self._round = last * self._burst + self.transmitter.burst_samples(
-            len(sender.packet(last))
-        )
-        # Half the shortest burst: far more than an arrival can be off.
-        self._slack = (self._round - last * self._burst) / 2 - modem.padding_samples
+        # The packets on their way, each with the samples at which its burst starts and ends.
+        self._sent: Deque[Tuple[int, int, bytes]] = collections.deque(maxlen=_MOST_ON_THE_WAY)
+        self._sent_samples = 0
+        self._padding = modem.padding_samples
+
+    def on_sent(self, packet: bytes) -> None:
+        """Call it before each packet goes to the transmitter."""
+        start = self._sent_samples
+        self._sent_samples += self.transmitter.burst_samples(len(packet))
+        self._sent.append((start, self._sent_samples, packet))
 
     def _on_packet(self, packet: Any) -> None:
         payload = packet.payload
         self.averages.add(packet)
+        sent = self._sent_at(packet.arrival_sample)
         if packet.crc_ok:
-            self._file.accept(payload)
-        sent = payload if packet.crc_ok else self._sent_at(packet.arrival_sample)
+            self._reception.accept(payload)
+            sent = payload
         if sent and len(sent) == len(payload):
             self.bit_errors += count_bit_errors(sent, payload)
             self.bits_compared += 8 * len(payload)
@@ -66,8 +67,10 @@ class PacketLoopback:
         time = (arrival - self._channel.delay_samples) * (
             1 + self._channel.clock_offset_ppm * 1e-6
         )
-        index = int((time + self._slack) % self._round // self._burst)
-        try:
-            return self._sender.packet(index)
-        except (OSError, RuntimeError):
-            return None
+        while self._sent:
+            start, end, packet = self._sent[0]
+            # Half a burst is far more than an arrival can be off.
+            if time - self._padding < (start + end) / 2:
+                return packet
+            self._sent.popleft()
+        return None

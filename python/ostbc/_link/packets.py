@@ -11,9 +11,12 @@ QUEUE_BYTES = 1 << 16
 
 
 class Feeder:
-    """Within a `with` block, sends `packets` as the transmitter has room, then closes it."""
+    """Within a `with` block, sends `packets` as the transmitter has room, then closes it.
 
-    def __init__(self, transmitter: Any, packets: Iterable[bytes]) -> None:
+    A None among them sends nothing: a source that waits gives one so that it can be stopped.
+    """
+
+    def __init__(self, transmitter: Any, packets: Iterable[Optional[bytes]]) -> None:
         self.error: Optional[Exception] = None
         self._transmitter = transmitter
         self._packets = packets
@@ -36,9 +39,10 @@ class Feeder:
     def _feed(self) -> None:
         try:
             for packet in self._packets:
-                while not self._transmitter.send(packet):
-                    if self._stopping:
-                        return
+                while packet and not self._stopping and not self._transmitter.send(packet):
+                    pass
+                if self._stopping:
+                    return
         except (OSError, RuntimeError) as error:
             self.error = error
         finally:

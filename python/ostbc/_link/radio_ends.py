@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The two ends of a file transfer by radio, and what they report."""
+"""The two ends of a link by radio, and what they report."""
 import threading
 from typing import Any, Dict, List, Optional
 
@@ -7,14 +7,17 @@ from gnuradio import gr
 
 from .. import ostbc_python as core
 from .._support.flowgraph import connect_antennas
-from .statistics import LossLedger, ReceivedBalance, balance_db
+from .statistics import ReceivedBalance, balance_db
 from .packets import QUEUE_BYTES, SignalAverages
-from .transfer import FileReceiver, position_of
+from .sources import Pace
+from .transfer import Reception
 
 Document = Dict[str, Any]
 
 # Larger than the scheduler's default, which would wake each thread for every 4096 samples.
 _BUFFER_SAMPLES = 1 << 16
+# Of a stream's bursts, waiting for their time: the radio takes what is due about this often.
+_AHEAD_S = 0.01
 
 
 class SendingEnd:
@@ -31,6 +34,10 @@ class SendingEnd:
     def attach(self, graph: gr.top_block, radio: Any) -> None:
         self.radio = radio
         connect_antennas(graph, self.modem, radio, self.antennas)
+
+    def pace(self) -> Pace:
+        ahead = _AHEAD_S * self.radio.sample_rate()
+        return Pace(self.modem, lambda: self.radio.counters().bursts, ahead)
 
     def status(self) -> Document:
         counters, power = self.radio.counters(), self.modem.waveform_power()
@@ -56,21 +63,17 @@ class _Measurements:
 
 
 class ListeningEnd:
-    """A packet receiver that fills `file`, to be joined to a `usrp_receiver`."""
+    """A packet receiver that feeds `reception`, to be joined to a `usrp_receiver`."""
 
     radio: Any
 
-    def __init__(
-        self, code: Any, antennas: int, modem: Any, file: FileReceiver, hears_the_start: bool
-    ) -> None:
+    def __init__(self, code: Any, antennas: int, modem: Any, reception: Reception) -> None:
         self.antennas = antennas
-        self.file = file
+        self.reception = reception
         self.modem = core.packet_rx(code, antennas, modem)
-        self.ledger = LossLedger(hears_the_start)
         self.total = _Measurements(code.antennas)
-        self.packets = 0
-        self.bytes = 0
         self._tx_antennas = code.antennas
+        self._sample_rate = modem.sample_rate
         self._recent = _Measurements(code.antennas)
         self._lock = threading.Lock()
         self.modem.on_packet(self._on_packet)
@@ -84,6 +87,8 @@ class ListeningEnd:
     ) -> None:
         """`front` is a block between radio and modem. The recorder comes before it."""
         self.radio = radio
+        # The modem's own count, so that no gap is given up while its repair is in a buffer.
+        self.reception.clock = lambda: self.modem.counters().samples / self._sample_rate
         if front:
             connect_antennas(graph, radio, front, self.antennas)
         connect_antennas(graph, front or radio, self.modem, self.antennas)
@@ -94,15 +99,8 @@ class ListeningEnd:
         with self._lock:
             self.total.add(packet)
             self._recent.add(packet)
-        if not packet.crc_ok:
-            return
-        payload, foreign = packet.payload, self.file.foreign_packets
-        self.file.accept(payload)
-        if self.file.foreign_packets == foreign and not self.file.error:
-            index, pieces, piece_bytes = position_of(payload)
-            self.ledger.add(index, pieces, self.modem.counters().restarts)
-            self.packets += 1
-            self.bytes += piece_bytes
+        if packet.crc_ok:
+            self.reception.accept(packet.payload, self.modem.counters().restarts)
 
     def status(self, of_whole_run: bool = False) -> Document:
         """Counts are totals. Measurements cover the time since the last call, or the run."""
@@ -112,8 +110,8 @@ class ListeningEnd:
             self._recent = _Measurements(self._tx_antennas)
         levels: List[float] = seen.balance.levels_db()
         return {
-            "packets_received": self.packets,
-            "packets_lost": self.ledger.skipped,
+            "packets_received": self.reception.counters.packets,
+            "packets_lost": self.reception.counters.lost_packets,
             "snr_db": seen.signal.snr_db,
             "evm": seen.signal.evm,
             "cfo_hz": seen.signal.cfo_hz,
@@ -126,4 +124,5 @@ class ListeningEnd:
                 {"antenna": antenna, "level_db": levels[antenna]}
                 for antenna in seen.balance.weak_antennas()
             ],
+            **self.reception.status(),
         }

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Power balance between antennas, and what became of lost packets."""
 import math
-from typing import Any, Dict, List, Optional, Sequence
+from typing import Any, Dict, List, Sequence
 
 import numpy as np
 
@@ -67,20 +67,17 @@ class ReceivedBalance:
 
 
 class LossLedger:
-    """Counts the packets skipped in a file's numbering, and those next to an overflow."""
+    """Counts those of the packets skipped in a numbering that are next to an overflow."""
 
-    def __init__(self, hears_the_start: bool) -> None:
+    def __init__(self) -> None:
         self.skipped = 0
         self._in_overflows = 0
-        self._last_index: Optional[int] = -1 if hears_the_start else None
         self._restarts = 0
 
-    def add(self, index: int, pieces: int, restarts: int) -> None:
-        """`restarts` is the number of holes in the stream before this packet."""
-        gap = 0 if self._last_index is None else (index - self._last_index - 1) % pieces
-        self.skipped += gap
-        self._in_overflows += gap if restarts > self._restarts else 0
-        self._last_index, self._restarts = index, restarts
+    def add(self, skipped: int, restarts: int) -> None:
+        """For each packet: all packets skipped, and all holes in the samples, before it."""
+        self._in_overflows += max(skipped - self.skipped, 0) if restarts > self._restarts else 0
+        self.skipped, self._restarts = skipped, restarts
 
     def causes(self, lost: int, unsent: int, damaged: int, restarts: int) -> Dict[str, int]:
         """Shares `lost` packets out. One that two causes have hit counts for the first."""

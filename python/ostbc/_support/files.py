@@ -77,6 +77,12 @@ class PendingFile:
         """`error`, naming the file that the user asked for."""
         return OSError(error.errno, error.strerror, str(self.path or self.temporary))
 
+    def adopt(self, file: Path) -> None:
+        """Takes `file`, which is in the folder of `temporary`, in place of what was written."""
+        self.stream.close()
+        file.replace(self.temporary)
+        self.stream = open(self.temporary, "r+b")
+
     def commit(self) -> None:
         if self._target:
             self._finish(self._target).replace(self._target)

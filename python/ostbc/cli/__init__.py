@@ -14,10 +14,11 @@ from .status import EXIT_FAILED, EXIT_USAGE, cause_of
 COMMANDS = {
     "codes": "the catalogue and its power tables, or one code in full",
     "design": "search for a power-balanced code",
-    "loopback": "send a file through transmitter, simulated channel and receiver",
-    "tx": "send a file from a USRP, or to a recording",
-    "rx": "receive a file with a USRP, or from a recording",
+    "loopback": "send a file or a stream through transmitter, simulated channel and receiver",
+    "tx": "send a file or a stream from a USRP, or to a recording",
+    "rx": "receive files or a stream with a USRP, or from a recording",
     "link": "send and receive with USRPs in one process: the over-the-air test",
+    "key": "make a key with which a receiver knows its sender",
     "doctor": "check the installation and, with --args, a device",
     "ber": "error-rate sweeps and plots",
 }

@@ -3,24 +3,19 @@
 import argparse
 from pathlib import Path
 
-from ..recording import _sigmf
-from .._support.files import refuse_overwriting
-from .._link.transfer import FileSender
-from . import live_status, modem_options, on_air, options, radio_options
-from .payload import open_payload
+from . import live_status, modem_options, on_air, options, radio_options, transport_options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "file", nargs="?", type=Path, metavar="FILE", help="default: a built-in payload"
-    )
-    parser.add_argument("-o", "--output", type=Path, metavar="OUT", help="keep what arrives")
+    transport_options.add_file(parser, required=False)
+    transport_options.add_output(parser, required=False)
     parser.add_argument(
         "--record", type=Path, metavar="NAME.sigmf-meta", help="keep the received samples"
     )
     options.add_code(parser)
     options.add_seed(parser)
-    live_status.add_options(parser, "send the file over and over for this long")
+    live_status.add_options(parser, "end a stream after this long, or repeat a file until then")
+    transport_options.add_protection(parser, sends=True)
     radio_options.add_device(parser)
     radio_options.add_receive_side(parser)
     radio_options.add_bursts(parser)
@@ -30,10 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     radio_options.require_device(args)
-    refuse_overwriting(args.output, [args.file])
-    for path in _sigmf.pair_to_write(args.record) if args.record else ():
-        refuse_overwriting(path, [args.file])
-    with on_air.Run(args) as both_ends, open_payload(args.file, args.seed) as source:
-        both_ends.send(FileSender(source, args.packet_bytes))
+    with on_air.Run(args) as both_ends:
+        both_ends.send()
         both_ends.listen(radio_options.receive_side(args), args.rx)
         return both_ends.go()

@@ -5,7 +5,7 @@ import math
 import sys
 from typing import Any, Dict, List, Sequence
 
-from . import numbers, options, report
+from . import numbers, options, outcome, report
 
 Document = Dict[str, Any]
 
@@ -28,8 +28,17 @@ _CAUSES = {
 }
 
 
+def add_duration(parser: argparse.ArgumentParser, text: str) -> None:
+    parser.add_argument("--duration", type=numbers.seconds, metavar="S", help=text)
+
+
+def check_duration(args: argparse.Namespace) -> None:
+    if args.duration is not None and args.duration <= 0:
+        raise ValueError(f"--duration must be above 0, not {args.duration:g}")
+
+
 def add_options(parser: argparse.ArgumentParser, duration_help: str) -> None:
-    parser.add_argument("--duration", type=numbers.seconds, metavar="S", help=duration_help)
+    add_duration(parser, duration_help)
     parser.add_argument(
         "--status-interval",
         type=numbers.seconds,
@@ -47,8 +56,7 @@ def add_options(parser: argparse.ArgumentParser, duration_help: str) -> None:
 def check_options(args: argparse.Namespace) -> None:
     if args.json and args.json_lines:
         raise ValueError("give --json for one document, or --json-lines for a line a status")
-    if args.duration is not None and args.duration <= 0:
-        raise ValueError(f"--duration must be above 0, not {args.duration:g}")
+    check_duration(args)
     if args.status_interval is not None and args.status_interval < 0:
         raise ValueError(f"--status-interval must be 0 or more, not {args.status_interval:g}")
 
@@ -83,7 +91,13 @@ def _status_text(status: Document) -> str:
     balance += [
         f"antenna {weak['antenna']} is WEAK" for weak in status.get("weak_antennas", [])
     ]
-    return text + (f"\n{'dB':>9}  {' | '.join(balance)}" if balance else "")
+    rows = {
+        "dB": " | ".join(balance),
+        "repair": outcome.repair_text(status),
+        "datagrams": outcome.datagram_text(status),
+        "refused": outcome.refused_text(status),
+    }
+    return text + "".join(f"\n{name:>9}  {row}" for name, row in rows.items() if row)
 
 
 def show_status(args: argparse.Namespace, status: Document) -> None:
@@ -144,11 +158,11 @@ def _summary_text(summary: Document) -> str:
     rows["radio"] = ", ".join(
         f"{summary[key]} {name}" for key, name in _TROUBLES.items() if key in summary
     )
-    if summary.get("intact"):
+    rows.update(outcome.transport_rows(summary))
+    if summary.get("intact") and outcome.is_one_file(summary):
         rows["file"] = f"{summary['bytes']} bytes, identical to what was sent"
     rows["recording"] = summary.get("recording") or ""
-    lines = [f"{name:<12}{text}" for name, text in rows.items() if text]
-    return "\n".join(lines + _balance_text(summary))
+    return "\n".join(outcome.rows_text(rows) + _balance_text(summary))
 
 
 def show_summary(args: argparse.Namespace, summary: Document) -> None:

@@ -2,17 +2,17 @@
 """ostbc loopback"""
 import argparse
 import time
-from pathlib import Path
 from typing import IO, Any, Dict, Tuple
 
 from .. import ostbc_python as core
 from .._support.files import PendingFile, refuse_overwriting, size_of
 from .._support.flowgraph import run_flowgraph
 from .._link.loopback import PacketLoopback
-from .._link.packets import Feeder
-from .._link.transfer import FileReceiver, FileSender
+from .._link.sources import FileSource, Source
+from .._link.transfer import Reception
 from .._link.unframed import UnframedLink
-from . import channel_options, modem_options, numbers, options, outcome, report
+from . import channel_options, live_status, modem_options, numbers, offline, options, outcome
+from . import report, transport_options
 from .payload import open_payload
 from .status import EXIT_OK
 
@@ -24,10 +24,8 @@ _Result = Tuple[Dict[str, Any], str, str]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "file", nargs="?", type=Path, metavar="FILE", help="default: a built-in payload"
-    )
-    parser.add_argument("-o", "--output", type=Path, metavar="OUT", help="keep what arrives")
+    transport_options.add_file(parser, required=False)
+    transport_options.add_output(parser, required=False)
     options.add_code(parser)
     parser.add_argument(
         "--rx",
@@ -59,6 +57,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     options.add_seed(parser)
     options.add_json(parser)
+    live_status.add_duration(parser, "end a stream after this long")
+    transport_options.add_protection(parser, sends=True)
     modem_options.add_sending(parser)
     modem_options.add_waveform(parser)
     channel_options.add_channel(parser)
@@ -117,31 +117,25 @@ def _run_unframed(
 
 
 def _run_packets(
-    args: argparse.Namespace, code: Any, source: IO[bytes], output: PendingFile
+    args: argparse.Namespace, code: Any, source: Source, reception: Reception
 ) -> _Result:
     modem = modem_options.modem_config(
         args, ideal=args.receiver == "ideal", backend=args.backend
     )
-    sender, file = FileSender(source, args.packet_bytes), FileReceiver(output)
-    link = PacketLoopback(sender, file, code, args.rx, modem, _channel(args))
-    packets = args.repeat * sender.packet_count
-    with Feeder(link.transmitter, sender.packets(args.repeat)) as feeder, report.progress_bar(
-        packets, "packet"
-    ) as bar:
-        run_flowgraph(
-            link.graph,
-            lambda: bar.update(link.transmitter.counters().packets - bar.n),
-            [feeder, file],
-        )
+    link = PacketLoopback(reception, code, args.rx, modem, _channel(args))
+    offline.send(args, source, link.transmitter, link.graph, reception, link.on_sent)
+    sent = None if isinstance(source, FileSource) else source.counters()
+    settled = {**source.status(), **reception.settle(sent)}
+    packets = link.transmitter.counters().packets
     symbols, waveform = link.transmitter.symbol_power(), link.transmitter.waveform_power()
     results = {
-        **outcome.settle_file(file, output),
+        **settled,
         **outcome.reception_document(link.receiver, link.averages),
-        "bytes": sender.size,
+        "bytes": source.size if isinstance(source, FileSource) else settled["bytes_sent"],
         "waveform": modem.waveform,
         "fec": modem.fec,
         "packets_sent": packets,
-        "packets_lost": packets - link.receiver.counters().packets,
+        **outcome.loss_of_all(settled, packets - link.receiver.counters().packets, packets),
         "bit_errors": link.bit_errors,
         "bits": link.bits_compared,
         "samples": link.transmitter.counters().samples,
@@ -150,28 +144,42 @@ def _run_packets(
     }
     # The simulated channel has no converter, so the remark on clipping does not apply.
     results["diagnosis"] = results["diagnosis"].partition(";")[0]
-    text = (
+    lines = [
         f"packets     {packets} sent, {results['packets_lost']} lost ({modem.waveform}, code"
-        f" rate {modem.fec})\n{outcome.reception_text(results)}\n\nPower of the"
-        f" codewords\n{report.power_table(symbols)}\nIn the waveform, peak/ave is"
-        f" {report.ratio(max(waveform.peak_to_average))} at most."
-    )
-    failure = (
-        ""
-        if results["intact"]
-        else outcome.failure_text({**results, "bytes": file.size}, results["diagnosis"])
-    )
-    return results, text, failure
+        f" rate {modem.fec})",
+        *outcome.rows_text(outcome.transport_rows(results)),
+        outcome.reception_text(results),
+        f"\nPower of the codewords\n{report.power_table(symbols)}",
+        f"In the waveform, peak/ave is {report.ratio(max(waveform.peak_to_average))} at most.",
+    ]
+    failure = "" if results["intact"] else outcome.failure_text(settled, results["diagnosis"])
+    return results, "\n".join(lines), failure
+
+
+def _check(args: argparse.Namespace) -> None:
+    live_status.check_duration(args)
+    sends_stream = transport_options.is_stream(args.file)
+    if args.duration and not sends_stream:
+        raise ValueError("--duration ends a stream; a file is sent --repeat times")
+    needs_packets = sends_stream or transport_options.is_stream(args.output)
+    if args.unframed and (needs_packets or args.repair or args.key):
+        raise ValueError("--unframed has no packets, and so no streams, repair or key")
 
 
 def run(args: argparse.Namespace) -> int:
-    refuse_overwriting(args.output, [args.file])
+    _check(args)
+    file, path = map(transport_options.path_of, (args.file, args.output))
+    refuse_overwriting(path, [file])
     code = options.chosen_code(args)
-    with open_payload(args.file, args.seed) as source, PendingFile(args.output) as output:
-        started = time.monotonic()
-        results, details, failure = (_run_unframed if args.unframed else _run_packets)(
-            args, code, source, output
-        )
+    if args.unframed:
+        with open_payload(file, args.seed) as payload, PendingFile(path) as output:
+            started = time.monotonic()
+            results, details, failure = _run_unframed(args, code, payload, output)
+    else:
+        with transport_options.open_source(args) as source:
+            with transport_options.open_reception(args, hears_the_start=True) as reception:
+                started = time.monotonic()
+                results, details, failure = _run_packets(args, code, source, reception)
     seconds = time.monotonic() - started
     bits = 8 * results["bytes"]
     results = {
@@ -204,13 +212,14 @@ def _print_summary(args: argparse.Namespace, results: Dict[str, Any], details: s
     )
     rate = report.with_prefix(modem_options.sample_rate(args), "S/s")
     target = f" ({results['simd_target']})" if args.backend == "simd" else ""
+    state = "identical" if results["intact"] else "DAMAGED"
+    file = "" if "stream" in results else f"file        {results['bytes']} bytes, {state}\n"
     print(
         "link        {code}, {tx_antennas}x{rx_antennas} antennas, {constellation}, ".format(
             **results
         )
         + f"{_channel(args).fading} channel at {args.snr:g} dB,"
-        f" {results['receiver']} receiver\nfile        {results['bytes']} bytes,"
-        f" {'identical' if results['intact'] else 'DAMAGED'}\nbit errors "
+        f" {results['receiver']} receiver\n{file}bit errors "
         f" {results['bit_errors']} in {results['bits']} bits\nthroughput  {speed} here;"
         f" {air} on the air at {rate}\nback end    {args.backend}{target}\n{details}"
     )

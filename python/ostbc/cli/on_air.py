@@ -2,27 +2,26 @@
 """A run of `ostbc tx`, `rx` or `link` on a radio."""
 import argparse
 import contextlib
-import signal
 import time
-from typing import Any, Iterator, Optional
+from typing import Any, Optional
 
 from gnuradio import gr
 
-from ..recording import _sigmf
-from .._support.files import PendingFile
+from .._support.files import refuse_overwriting
 from .._support.flowgraph import run_flowgraph
 from .._link.statistics import suggested_trim_db
 from .._link.packets import Feeder
 from .._link.radio_ends import Document, ListeningEnd, SendingEnd
 from ..recording._blocks import RecordingSink
-from .._link.transfer import FileReceiver, FileSender
-from . import live_status, modem_options, options, outcome, radio_options
+from .._link.sources import FileSource, StreamSource
+from . import live_status, modem_options, options, outcome, playback, radio_options
+from . import transport_options
+from .interrupts import Interrupts
 from .status import EXIT_OK, cause_of
 
 # After the last burst, for the radio's own delay and the receiver's filters.
 _TAIL_S = 0.05
 _TAIL_SAMPLES = 1 << 13
-_ENDLESS = 10**12
 
 
 class Run:
@@ -40,10 +39,12 @@ class Run:
         self._cleanup = contextlib.ExitStack()
         self._tx: Optional[SendingEnd] = None
         self._rx: Optional[ListeningEnd] = None
+        self._file: Optional[FileSource] = None
+        self._stream: Optional[StreamSource] = None
         self._feeder: Optional[Feeder] = None
         self._recorder: Optional[RecordingSink] = None
         self._radios: Document = {}
-        self._interrupted = False
+        self._warnings = outcome.LiveWarnings()
         self._rx_is_ending = False
         self._started = 0.0
         self._last_status = (0.0, 0.0)
@@ -54,26 +55,34 @@ class Run:
     def __exit__(self, *_: object) -> None:
         self._cleanup.close()
 
-    def send(self, sender: FileSender) -> None:
-        self._sender = sender
+    def send(self) -> None:
+        self._source = self._cleanup.enter_context(transport_options.open_source(self._args))
+        if isinstance(self._source, FileSource):
+            self._file = self._source
+        else:
+            self._stream = self._source
         self._tx = SendingEnd(self._code, self._modem)
 
     def listen(self, args: argparse.Namespace, antennas: int) -> None:
         """`args` has the receiving radio's options."""
         self._rx_args = args
-        for path in _sigmf.pair_to_write(args.record) if args.record and args.output else ():
-            if path.resolve() == args.output.resolve():
+        output = transport_options.path_of(args.output)
+        source = transport_options.path_of(getattr(args, "file", None))
+        for path in playback.record_paths(args.record):
+            refuse_overwriting(path, [source, args.key])
+            if output and path.resolve() == output.resolve():
                 raise ValueError(f"{path} cannot be both the output and the recording")
-        self._output = self._cleanup.enter_context(PendingFile(args.output))
+        reception = self._cleanup.enter_context(
+            transport_options.open_reception(args, hears_the_start=self._tx is not None)
+        )
         if args.record:
             self._recorder = self._cleanup.enter_context(RecordingSink(args.record, antennas))
-        file = FileReceiver(self._output)
-        self._rx = ListeningEnd(self._code, antennas, self._modem, file, self._tx is not None)
+        self._rx = ListeningEnd(self._code, antennas, self._modem, reception)
 
     def go(self) -> int:
         self._open_radios()
         failure = ""
-        with self._catching_signals():
+        with Interrupts(self._rx.reception if self._rx else None) as self._interrupts:
             try:
                 self._run()
             except (OSError, RuntimeError) as error:
@@ -94,7 +103,8 @@ class Run:
             if self._tx:
                 self._rx_args.rate = self._tx.radio.sample_rate()
             radio = radio_options.open_receiver(self._rx_args, self._rx.antennas)
-            self._rx.attach(self._graph, radio, self._recorder)
+            front = playback.front_end(self._rx_args, radio, self._rx.antennas)
+            self._rx.attach(self._graph, radio, self._recorder, front)
             if self._args.duration and not self._tx:
                 radio.set_duration(self._args.duration)
         for name, end in (("transmitter", self._tx), ("receiver", self._rx)):
@@ -107,32 +117,10 @@ class Run:
                 f"{rates[1]:.9g}: choose a --rate that both have"
             )
 
-    @contextlib.contextmanager
-    def _catching_signals(self) -> Iterator[None]:
-        """The first Ctrl-C ends the run in good order; a second one ends it at once."""
-
-        def interrupt(*_: Any) -> None:
-            if self._interrupted:
-                raise KeyboardInterrupt
-            self._interrupted = True
-
-        before = {n: signal.signal(n, interrupt) for n in (signal.SIGINT, signal.SIGTERM)}
-        try:
-            yield
-        finally:
-            for number, handler in before.items():
-                signal.signal(number, handler)
-
-    def _packets(self) -> Iterator[bytes]:
-        repeat = self._args.repeat
-        yield from self._sender.packets(
-            _ENDLESS if self._args.duration and repeat == 1 else repeat
-        )
-
     def _run(self) -> None:
-        watched: Any = [self._rx and self._rx.file, self._recorder]
+        watched: Any = [self._rx and self._rx.reception, self._recorder]
         if self._tx:
-            self._feeder = Feeder(self._tx.modem, self._packets())
+            self._feeder = Feeder(self._tx.modem, self._source.packets(self._tx.pace()))
             watched.append(self._feeder)
         self._is_feeding = False
         self._started = time.monotonic()
@@ -150,20 +138,30 @@ class Run:
             self._steer_sender(self._tx, self._feeder)
         if self._rx and not self._rx_is_ending:
             self._steer_receiver(self._rx)
+        if self._tx:
+            self._warnings.show(self._source.status())
+        elif self._rx:
+            self._warnings.show(self._rx.reception.status())
         interval_s = 1.0 if self._args.status_interval is None else self._args.status_interval
         if interval_s and self._elapsed_s() // interval_s > self._last_status[0] // interval_s:
             live_status.show_status(self._args, self._status())
 
     def _steer_sender(self, tx: SendingEnd, feeder: Feeder) -> None:
-        if self._interrupted or self._elapsed_s() >= (self._args.duration or float("inf")):
+        is_over = self._elapsed_s() >= (self._args.duration or float("inf"))
+        is_over |= self._interrupts.happened
+        if is_over and self._stream and self._is_feeding:
+            self._stream.finish()
+        elif is_over:
             feeder.stop()
             tx.radio.finish()
         elif not self._is_feeding and (not self._rx or self._rx.radio.counters().samples):
             self._is_feeding = True
             self._feeding.enter_context(feeder)
+            outcome.announce(self._source)
 
     def _steer_receiver(self, rx: ListeningEnd) -> None:
-        if self._tx.radio.is_finished() if self._tx else self._interrupted or rx.file.complete:
+        has_enough = self._interrupts.happened or rx.reception.complete
+        if self._tx.radio.is_finished() if self._tx else has_enough:
             self._rx_is_ending = True
             rx.radio.finish(max(_TAIL_S, _TAIL_SAMPLES / rx.radio.sample_rate()))
 
@@ -172,35 +170,39 @@ class Run:
         carried = 0.0
         if self._tx:
             status.update(self._tx.status())
-            carried = (
-                status["packets_acknowledged"] * self._sender.size / self._sender.packet_count
-            )
+            status.update(self._source.status())
+            carried = self._source.bytes_in(status["packets_acknowledged"])
         if self._rx:
             status.update(self._rx.status(of_whole_run))
-            carried = self._rx.bytes
+            carried = self._rx.reception.counters.bytes
         since_s, carried_before = (0.0, 0.0) if of_whole_run else self._last_status
         status["goodput_bps"] = 8 * (carried - carried_before) / (status["time_s"] - since_s)
         self._last_status = (status["time_s"], carried)
         return status
 
     def _summarise(self) -> Document:
+        settled = {}
+        if self._rx:
+            was_stopped = self._interrupts.happened or bool(self._args.duration)
+            sent = self._stream.counters() if self._stream else None
+            settled = self._rx.reception.settle(sent, was_stopped)
         summary = {
             "code": self._code.name,
             "waveform": self._modem.waveform,
             **self._radios,
             **self._status(of_whole_run=True),
-            "interrupted": self._interrupted,
+            "interrupted": self._interrupts.happened,
+            **settled,
         }
         if self._rx:
-            summary.update(outcome.settle_file(self._rx.file, self._output))
             summary.update(outcome.reception_document(self._rx.modem, self._rx.total.signal))
         if self._rx and self._tx:
             summary.update(self._account(self._rx, summary))
         if self._recorder and self._recorder.samples:
-            radio = self._radios["receiver"]
-            settings = modem_options.recorded_settings(self._args, self._code, self._modem)
-            self._recorder.commit(radio["sample_rate"], settings, radio["freq_hz"])
-            summary["recording"] = str(self._recorder.meta_path)
+            rate, freq = (self._radios["receiver"][key] for key in ("sample_rate", "freq_hz"))
+            summary["recording"] = playback.keep_recording(
+                self._recorder, self._args, self._code, self._modem, rate, freq
+            )
         return summary
 
     def _account(self, rx: ListeningEnd, summary: Document) -> Document:
@@ -211,18 +213,18 @@ class Run:
         unsent = max(sent - summary["packets_acknowledged"], 0)
         balance = summary["received_balance_db"]
         return {
-            "packets_lost": lost,
-            "lost_to": rx.ledger.causes(lost, unsent, damaged, counters["restarts"]),
+            **outcome.loss_of_all(summary, lost, sent),
+            "lost_to": rx.reception.ledger.causes(lost, unsent, damaged, counters["restarts"]),
             "suggested_trim_db": suggested_trim_db(balance, self._modem.trim_db),
         }
 
     def _shortfall(self, summary: Document) -> str:
-        """Why the file did not get through, if it did not."""
-        cut_short = self._interrupted or (
-            self._tx and summary["packets_sent"] < self._sender.packet_count
-        )
+        """Why the data did not get through, if it did not."""
+        # Ctrl-C is how a stream ends.
+        interrupted = self._interrupts.happened and not (self._stream or "stream" in summary)
+        cut_short = self._file and summary["packets_sent"] < self._file.packets_per_round
         hints = [
-            "interrupted" if self._interrupted else "the time ran out" if cut_short else "",
+            "interrupted" if interrupted else "the time ran out" if cut_short else "",
             "bursts were late or ran dry: raise --lead or lower --rate"
             if summary.get("late_bursts") or summary.get("underflows")
             else "",
@@ -237,9 +239,14 @@ class Run:
                 if summary["intact"]
                 else outcome.failure_text(summary, cause or summary["diagnosis"])
             )
-        acknowledged, needed = summary["packets_acknowledged"], self._sender.packet_count
+        acknowledged = summary["packets_acknowledged"]
+        if isinstance(self._source, FileSource):
+            kind, needed = "file", self._source.data_packets
+        else:
+            sent = self._source.counters()
+            kind, needed = "stream", sent.packets - sent.repair_packets
         if acknowledged >= needed:
-            return ""
-        return f"only {acknowledged} of the file's {needed} packets went out whole" + (
+            return outcome.dropped_text(summary)
+        return f"only {acknowledged} of the {kind}'s {needed} packets went out whole" + (
             f": {cause}" if cause else ""
         )

@@ -1,37 +1,27 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """ostbc rx"""
 import argparse
+import contextlib
 from pathlib import Path
-from typing import Any
+from typing import Any, Dict
 
-from ..recording import _sigmf
 from .. import ostbc_python as core
-from .._support.files import PendingFile, refuse_overwriting
+from .._support.files import refuse_overwriting
 from .._link.packets import SignalAverages
-from ..recording._blocks import RecordingSource
-from .._link.transfer import FileReceiver
+from .._link.transfer import Reception
 from . import live_status, modem_options, numbers, on_air, options, outcome, playback
-from . import radio_options, report
+from . import radio_options, report, transport_options
+from .interrupts import Interrupts
 from .status import EXIT_OK
 
 
+class _Stopped(Exception):
+    """Ends a playback from within."""
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "-o", "--output", type=Path, required=True, metavar="OUT", help="the received file"
-    )
-    parser.add_argument(
-        "--play",
-        type=Path,
-        nargs="+",
-        action="extend",
-        metavar="FILE",
-        help="a SigMF recording, or a raw file per antenna",
-    )
-    parser.add_argument(
-        "--format",
-        metavar="NAME",
-        help="of raw files: cf32, cf64, ci16, ci8 or cu8, with _be if big-endian",
-    )
+    transport_options.add_output(parser, required=True)
+    playback.add_options(parser)
     parser.add_argument(
         "--rx",
         type=numbers.whole(1, modem_options.MOST_RX_ANTENNAS),
@@ -44,7 +34,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_code(parser)
     # A recording may name the code.
     parser.set_defaults(code=None)
-    live_status.add_options(parser, "give up after this long (default: wait for the file)")
+    live_status.add_options(parser, "stop after this long (default: wait for a whole file)")
+    transport_options.add_protection(parser, sends=False)
     radio_options.add_device(parser)
     modem_options.add_waveform(parser)
 
@@ -56,68 +47,56 @@ def run(args: argparse.Namespace) -> int:
             raise ValueError("--record does not go with --play")
         return _play(args)
     radio_options.require_device(args, "--play")
-    if args.format:
-        raise ValueError("--format is for the raw files of --play")
+    playback.refuse_options(args)
     args.code = options.DEFAULT_CODE if args.code is None else args.code
     with on_air.Run(args) as radio:
         radio.listen(args, args.rx or len(args.channels or [0]))
         return radio.go()
 
 
-def _play(args: argparse.Namespace) -> int:
-    recording = playback.open_recording(args.play, args.format)
-    refuse_overwriting(
-        args.output,
-        [*_sigmf.pair_to_write(args.play[0]), *(file.path for file in recording.files)],
-    )
-    playback.adopt_settings(args, recording)
-    code, modem = options.chosen_code(args), modem_options.modem_config(args)
-    channels = playback.channels_to_use(args.rx, recording)
-    receiver, averages = core.packet_rx(code, channels, modem), SignalAverages()
-    damage = recording.damage()
-    if damage:
-        outcome.warn(damage)
+def _decode(recording: playback.Playback, reception: Reception) -> Dict[str, Any]:
+    receiver = core.packet_rx(recording.code, recording.channels, recording.modem)
+    averages, warnings = SignalAverages(), outcome.LiveWarnings()
+    reception.clock = lambda: receiver.counters().samples / recording.modem.sample_rate
 
-    with PendingFile(args.output) as output:
-        file, source = FileReceiver(output), RecordingSource(recording, channels)
+    def on_packet(packet: Any) -> None:
+        averages.add(packet)
+        if packet.crc_ok:
+            reception.accept(packet.payload)
 
-        def on_packet(packet: Any) -> None:
-            averages.add(packet)
-            if packet.crc_ok:
-                file.accept(packet.payload)
+    def poll() -> None:
+        warnings.show(reception.status())
+        if interrupts.happened:
+            raise _Stopped
 
-        receiver.on_packet(on_packet)
-        with report.progress_bar(source.end, "S") as bar:
-            playback.play(
-                source, receiver, channels, lambda: bar.update(source.position - bar.n), [file]
-            )
+    receiver.on_packet(on_packet)
+    with Interrupts(reception, reception.has_live_data) as interrupts:
+        with contextlib.suppress(_Stopped):
+            recording.run(receiver, [reception], poll, lambda: reception.complete)
         results = {
-            "code": code.name,
-            "rx_antennas": channels,
-            **outcome.settle_file(file, output),
+            "code": recording.code.name,
+            "rx_antennas": recording.channels,
+            **reception.settle(was_stopped=interrupts.happened),
             **outcome.reception_document(receiver, averages),
         }
+    warnings.show(results)
+    if not interrupts.happened:
+        results["diagnosis"] = recording.advice(receiver) or results["diagnosis"]
+    return results
 
-    counters = receiver.counters()
-    ended = (
-        counters.failed_headers
-        + counters.newer_frames
-        + counters.cut_off
-        + counters.failed_crcs
-        + counters.packets
-    )
-    if counters.detections > ended and not damage:
-        outcome.warn("the recording is truncated: it ends in the middle of a packet")
-    if not counters.packets:
-        results["diagnosis"] = (
-            playback.likely_mistake(recording, channels, code, modem) or results["diagnosis"]
-        )
+
+def _play(args: argparse.Namespace) -> int:
+    with playback.Playback(args) as recording:
+        refuse_overwriting(transport_options.path_of(args.output), recording.paths)
+        with transport_options.open_reception(args, hears_the_start=False) as reception:
+            results = _decode(recording, reception)
     if args.json:
         report.print_json(results)
     else:
-        print(outcome.reception_text(results))
-        if results["intact"]:
-            print(f"file        {args.output}: {file.size} bytes, checked whole")
+        rows = outcome.transport_rows(results)
+        if results["intact"] and outcome.is_one_file(results):
+            rows["file"] = f"{reception.output.name}: {results['bytes']} bytes, checked whole"
+        print("\n".join([outcome.reception_text(results), *outcome.rows_text(rows)]))
     if not results["intact"]:
         raise RuntimeError(outcome.failure_text(results, results["diagnosis"]))
     return EXIT_OK
