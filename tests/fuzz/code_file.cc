@@ -2,6 +2,7 @@
 #include "design/code_access.h"
 
 #include <cstdlib>
+#include <iostream>
 #include <optional>
 #include <stdexcept>
 
@@ -36,6 +37,7 @@ code gr::ostbc::find_code(const std::string&) { std::abort(); }
 
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size)
 {
+    std::cerr.setstate(std::ios::failbit); // silences the warnings about rounding
     std::optional<code> read;
     try {
         read = code_from_text(std::string(data, data + size));

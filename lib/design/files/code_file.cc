@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "design/files/code_file.h"
 
+#include "design/files/characters.h"
+#include "design/files/exact_constants.h"
 #include "support/require.h"
 #include "support/unicode.h"
 
@@ -11,6 +13,9 @@
 #include <cstring>
 #include <filesystem>
 #include <fstream>
+#include <iostream>
+#include <mutex>
+#include <set>
 
 namespace gr::ostbc {
 namespace {
@@ -25,8 +30,9 @@ void require_size(uintmax_t bytes)
 std::string explained(const violation& fault, const written_code& written)
 {
     const auto symbol = [&](const std::string& matrix_name) {
-        return written.letter +
-               std::to_string(std::stoi(matrix_name.substr(1)) - 1 + written.first_index);
+        const std::string number = matrix_name.substr(1);
+        return written.symbol_names.empty() ? "x" + number
+                                            : written.symbol_names[std::stoi(number) - 1];
     };
     const std::string first = symbol(fault.matrices.front());
     const std::string second = symbol(fault.matrices.back());
@@ -59,6 +65,58 @@ void require_orthogonal(const written_code& written)
     require(false, "not an orthogonal code: {} ({})", why, faults.front().message);
 }
 
+//! The code that the file means, though its constants may be rounded.
+written_code made_orthogonal(written_code written)
+{
+    const auto holds = [](const written_code& w) { return check_code(w.A, w.B).empty(); };
+    if (holds(written))
+        return written;
+    written_code exact = with_closed_forms(written);
+    if (!holds(exact))
+        if (auto nearest = nearest_orthogonal(std::move(written)); nearest && holds(*nearest))
+            return *nearest;
+    // With the rounding out of the way, the reason names the real fault.
+    require_orthogonal(exact);
+    return exact;
+}
+
+//! LaTeX too may start with a brace: "{\bf G} = ...".
+bool is_json(std::string_view text)
+{
+    constexpr std::string_view spaces = " \t\n";
+    const size_t first = text.find_first_not_of(spaces);
+    const char second = at(text, text.find_first_not_of(spaces, first + 1));
+    return at(text, first) == '{' &&
+           (second == '"' || text.find('\\') == std::string_view::npos);
+}
+
+written_code read_contents(const std::string& contents)
+{
+    require_size(contents.size());
+    const std::string text = plain_text(contents);
+    return made_orthogonal(is_json(text) ? parse_code_json(text) : parse_codeword(text));
+}
+
+code to_code(const written_code& written, const std::string& name)
+{
+    const code result = code_from_matrices(
+        written.A, written.B, printable(written.name.empty() ? name : written.name));
+    return written.rotation_deg.empty() ? result : result.with_rotation(written.rotation_deg);
+}
+
+//! Not through GNU Radio's log, which Debian sends to standard output, among a command's data.
+void warn(const std::string& note) { std::cerr << "ostbc: warning: " + note + "\n"; }
+
+//! Each block of a flowgraph reads the code's file for itself.
+void warn_once(const std::string& note)
+{
+    static std::mutex mutex;
+    static std::set<std::string> given;
+    const std::lock_guard lock(mutex);
+    if (given.insert(note).second)
+        warn(note);
+}
+
 std::string contents_of(const std::filesystem::path& path, std::filesystem::file_status status)
 {
     using std::filesystem::file_type;
@@ -84,15 +142,10 @@ std::string contents_of(const std::filesystem::path& path, std::filesystem::file
 
 code code_from_text(const std::string& contents, const std::string& name)
 {
-    require_size(contents.size());
-    const std::string text = plain_text(contents);
-    const size_t first = text.find_first_not_of(" \t\n");
-    const bool is_json = first != std::string::npos && text[first] == '{';
-    const written_code written = is_json ? parse_code_json(text) : parse_codeword(text);
-    require_orthogonal(written);
-    const code result = code_from_matrices(
-        written.A, written.B, printable(written.name.empty() ? name : written.name));
-    return written.rotation_deg.empty() ? result : result.with_rotation(written.rotation_deg);
+    const written_code written = read_contents(contents);
+    for (const std::string& note : written.notes)
+        warn(note);
+    return to_code(written, name);
 }
 
 std::optional<code> read_code_file(const std::string& path)
@@ -104,7 +157,10 @@ std::optional<code> read_code_file(const std::string& path)
         return std::nullopt;
     try {
         require(!error, "{}", error.message());
-        return code_from_text(contents_of(path, status), std::filesystem::path(path).stem());
+        const written_code written = read_contents(contents_of(path, status));
+        for (const std::string& note : written.notes)
+            warn_once(printable(path) + ": " + note);
+        return to_code(written, std::filesystem::path(path).stem());
     } catch (const std::invalid_argument& refusal) {
         throw std::invalid_argument(printable(path) + ": " + refusal.what());
     }

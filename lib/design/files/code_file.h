@@ -14,9 +14,8 @@ struct written_code {
     matrices B;
     std::vector<double> rotation_deg; //!< empty if it gives none
 
-    //! How it spells its first symbol: x1, s0.
-    char letter = 'x';
-    int first_index = 1;
+    std::vector<std::string> symbol_names; //!< empty if they are x1, x2, ...
+    std::vector<std::string> notes;        //!< where the code is not quite what the file says
 };
 
 // Both take plain_text(), and throw std::invalid_argument.

@@ -29,8 +29,9 @@ complex imaginary_part(complex z) { return z.imag(); }
 
 } // namespace
 
-expression_reader::expression_reader(std::string_view text, bool latex, size_t open_offset)
-    : d_lexer(text), d_latex(latex), d_open_offset(open_offset)
+expression_reader::expression_reader(const codeword_lexer& lexer, bool free_spacing,
+                                     size_t open_offset)
+    : d_lexer(lexer), d_free_spacing(free_spacing), d_open_offset(open_offset)
 {
     d_token = lexed();
     d_following = lexed();
@@ -39,8 +40,10 @@ expression_reader::expression_reader(std::string_view text, bool latex, size_t o
 token expression_reader::lexed()
 {
     token t = d_lexer.next();
-    while (d_latex && t.kind == token::line_end)
+    while (d_free_spacing && t.kind == token::line_end) {
         t = d_lexer.next();
+        t.starts_line = true;
+    }
     if (t.offset == d_open_offset) {
         t.kind = token::open_matrix;
         d_unclosed = 1;
@@ -144,22 +147,38 @@ bool expression_reader::star_conjugates(const linear_form& left) const
     return !starts_factor(d_following) || (d_following.space_before && !d_token.space_before);
 }
 
+//! A "^", or after a number Python's "**".
+bool expression_reader::take_power(const linear_form& base)
+{
+    if (!base.is_constant() || d_token.kind != token::star || d_following.kind != token::star)
+        return take(token::power);
+    take();
+    take();
+    return true;
+}
+
 linear_form expression_reader::factor()
 {
     linear_form value = primary();
     const token mark = d_token;
-    if (star_conjugates(value) || mark.kind == token::conjugate) {
+    if (star_conjugates(value)) {
         take();
         value.apply(conjugated);
-    } else if (take(token::real_part) || take(token::imaginary_part)) {
-        value.apply(mark.kind == token::real_part ? real_part : imaginary_part);
-    } else if (take(token::power)) {
+    } else if (take_power(value)) {
         const double sign = take(token::minus) ? -1 : 1;
         const linear_form exponent = primary();
         if (!value.is_constant() || !exponent.is_constant())
             fail(mark, "only numbers can be raised to a power");
         value.constant = std::pow(value.constant, sign * exponent.constant);
     }
+    // A few in a row, "x.conj().real"; each costs a pass over the symbols.
+    for (int marks = 0; marks < 3; marks++)
+        if (take(token::conjugate))
+            value.apply(conjugated);
+        else if (take(token::real_part))
+            value.apply(real_part);
+        else if (take(token::imaginary_part))
+            value.apply(imaginary_part);
     return value;
 }
 
@@ -190,7 +209,11 @@ linear_form expression_reader::nested(const token& opener)
         return value;
     }
     linear_form value = entry();
-    const std::string closing = opener.text == "(" ? ")" : "}";
+    if (const token bar = d_token; take(token::over)) {
+        const complex below = divisor(bar, entry());
+        value.apply([&](complex z) { return z / below; });
+    }
+    const std::string closing = opener.text == "(" ? ")" : opener.text == "{" ? "}" : "\\}";
     if (d_token.text != closing)
         fail_expecting("'" + closing + "'");
     take();
@@ -199,13 +222,23 @@ linear_form expression_reader::nested(const token& opener)
 
 linear_form expression_reader::symbol(const token& t)
 {
-    if (d_letter && d_letter != t.word[0])
-        fail(t, fmt::format("all symbols must share one letter, and the first has '{}'",
-                            d_letter));
-    if (t.index > limits::slots)
+    if (d_first_symbol.kind == token::end)
+        d_first_symbol = t;
+    const spelt_symbol& first = d_first_symbol.spelling;
+    const auto& [family, index] = t.spelling;
+    if (family.stem.empty() != first.family.stem.empty()) {
+        const token& letter = family.stem.empty() ? t : d_first_symbol;
+        fail(letter, fmt::format("'{}' has no value here; write the number in its place, or "
+                                 "if it is a symbol, number it as the others",
+                                 printable(letter.text)));
+    }
+    if (!(family == first.family))
+        fail(t, fmt::format("all symbols must share one letter and one form of subscript, and "
+                            "the first is '{}'",
+                            printable(d_first_symbol.text)));
+    if (std::abs(index) > limits::slots)
         fail(t, fmt::format("a code has at most {} symbols", limits::slots));
-    d_letter = t.word[0];
-    return {0.0, {{t.index, {1.0, j}}}};
+    return {0.0, {{index, {1.0, j}}}};
 }
 
 linear_form expression_reader::called(const token& name, linear_form argument) const

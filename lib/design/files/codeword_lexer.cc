@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "design/files/codeword_lexer.h"
 
+#include "design/files/characters.h"
 #include "support/numbers.h"
 #include "support/require.h"
 #include "support/unicode.h"
@@ -10,9 +11,6 @@
 
 namespace gr::ostbc {
 namespace {
-
-// Bounds every look ahead, so that lexing takes time in proportion to the text.
-constexpr size_t longest_name = 64;
 
 // Where one spelling begins another, the longer comes first.
 constexpr std::pair<std::string_view, token::kind_type> signs[] = {
@@ -27,6 +25,8 @@ constexpr std::pair<std::string_view, token::kind_type> signs[] = {
     {"\\\\", token::row_end},
     {"(", token::open},
     {")", token::close},
+    {"\\{", token::open},
+    {"\\}", token::close},
     {"{", token::open},
     {"}", token::close},
     {"[", token::open_matrix},
@@ -41,20 +41,14 @@ constexpr std::pair<std::string_view, token::kind_type> signs[] = {
     {"'", token::conjugate},
     {"\u2019", token::conjugate},
     {"\u2032", token::conjugate},
-    {"^*", token::conjugate},
-    {"^\u2217", token::conjugate},
-    {"^{*}", token::conjugate},
-    {"^\\ast", token::conjugate},
-    {"^{\\ast}", token::conjugate},
-    {"^H", token::conjugate},
-    {"^{H}", token::conjugate},
+    {".conj()", token::conjugate},
+    {".conjugate()", token::conjugate},
     {".'", token::transpose},
-    {"^T", token::transpose},
-    {"^{T}", token::transpose},
-    {"^R", token::real_part},
-    {"^{R}", token::real_part},
-    {"^I", token::imaginary_part},
-    {"^{I}", token::imaginary_part},
+    {".transpose()", token::transpose},
+    {".T", token::transpose},
+    {".real", token::real_part},
+    {".imag", token::imaginary_part},
+    {".^", token::power},
     {"^", token::power},
 };
 
@@ -73,23 +67,49 @@ constexpr std::string_view spaces[] = {
     " ",   "\t",  "\f",     "\"",     "$",      "~",      "\\,",    "\\;",    "\\!",   "\\ ",
     "\\[", "\\]", "\u00A0", "\u2002", "\u2003", "\u2009", "\u200B", "\u202F", "\u3000"};
 
-bool is_digit(char c) { return c >= '0' && c <= '9'; }
-bool is_letter(char c) { return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z'); }
-char at(std::string_view text, size_t i) { return i < text.size() ? text[i] : '\0'; }
-
-std::string_view letters_of(std::string_view text)
-{
-    size_t length = 0;
-    while (length < longest_name && is_letter(at(text, length)))
-        length++;
-    return text.substr(0, length);
-}
+constexpr std::string_view modules[] = {"np.", "numpy.", "math.", "cmath.",
+                                        "sp.", "sympy.", "torch."};
 
 } // namespace
 
+std::optional<token::kind_type> take_superscript(std::string_view& text)
+{
+    if (at(text, 0) != '^')
+        return std::nullopt;
+    // Braces, spaces and fonts around the mark mean nothing.
+    std::string_view rest = text.substr(1, longest_name);
+    std::optional<token::kind_type> kind;
+    int depth = 0;
+    while (!kind || depth > 0) {
+        const std::string_view start = rest;
+        if (rest.empty())
+            return std::nullopt;
+        const char32_t c = take_character(rest);
+        if (c == '\\')
+            rest.remove_prefix(std::max<size_t>(letters_of(rest).size(), !rest.empty()));
+        const std::string_view mark = start.substr(0, start.size() - rest.size());
+        depth += (c == '{') - (c == '}');
+        if (is_any_name(mark, {"{", "}", " ", "\\,", "\\!", "\\mathrm", "\\mathsf", "\\text",
+                               "\\rm", "\\sf"}))
+            continue;
+        if (kind || depth < 0)
+            return std::nullopt;
+        if (is_any_name(mark, {"*", "\u2217", "\\ast", "\\star", "\\dagger", "H"}))
+            kind = token::conjugate;
+        else if (is_any_name(mark, {"T", "\\top", "\\intercal"}))
+            kind = token::transpose;
+        else if (is_any_name(mark, {"R", "I"}))
+            kind = same_name(mark, "R") ? token::real_part : token::imaginary_part;
+        else
+            return std::nullopt;
+    }
+    text.remove_prefix(rest.data() - text.data());
+    return kind;
+}
+
 void codeword_lexer::fail(size_t offset, const std::string& why) const
 {
-    throw std::invalid_argument(position_in(d_text, offset) + ": " + why);
+    throw std::invalid_argument(position_in(d_pasted, offset) + ": " + why);
 }
 
 bool codeword_lexer::take(std::string_view spelling)
@@ -112,12 +132,11 @@ bool codeword_lexer::take_command(std::string_view name)
 
 std::string_view codeword_lexer::take_braced()
 {
-    const size_t close = d_rest.substr(0, 2 * longest_name).find('}');
-    if (at(d_rest, 0) != '{' || close == std::string_view::npos)
+    const std::string_view group = leading_group(d_rest);
+    if (at(group, 0) != '{')
         fail(offset(), "expected a name in braces");
-    const std::string_view inside = d_rest.substr(1, close - 1);
-    d_rest.remove_prefix(close + 1);
-    return inside;
+    d_rest.remove_prefix(group.size());
+    return group.substr(1, group.size() - 2);
 }
 
 bool codeword_lexer::skip_comment()
@@ -173,28 +192,54 @@ bool codeword_lexer::take_label(token& t)
     return true;
 }
 
-//! The 1 of x1, x_1, x_{1}, x(1), x[1], or as a subscript character.
-bool codeword_lexer::take_index(token& t)
+bool codeword_lexer::take_constant(token& t)
 {
-    const std::string_view closing = take("_{") ? "}" : take("(") ? ")" : take("[") ? "]" : "";
-    if (closing.empty())
-        take("_");
-    constexpr int most_digits = 6;
-    int digits = 0;
-    for (; digits < most_digits && !d_rest.empty(); digits++) {
-        std::string_view rest = d_rest;
-        const char32_t c = take_character(rest);
-        const char32_t digit = c - (c >= U'\u2080' ? U'\u2080' : U'0');
-        if (digit > 9)
-            break;
-        t.index = 10 * t.index + static_cast<int>(digit);
-        d_rest = rest;
+    if (!d_constants)
+        return false;
+    const auto found = d_constants->find(leading(d_rest, is_in_identifier));
+    if (found == d_constants->end())
+        return false;
+    d_rest.remove_prefix(found->first.size());
+    t.kind = token::number;
+    t.value = found->second;
+    return true;
+}
+
+//! What follows \p stem, which has been taken.
+bool codeword_lexer::take_symbol(token& t, std::string_view stem)
+{
+    std::optional<spelt_symbol> found = take_subscript(stem, d_rest);
+    if (!found) {
+        // LaTeX's subscript may follow a brace or a superscript: "{x}_1", "x^*_1", "x^*(1)".
+        std::string_view later = d_rest.substr(0, longest_name);
+        while (take_superscript(later) || is_one_of(at(later, 0), "}*"))
+            later.remove_prefix(is_one_of(at(later, 0), "}*"));
+        const std::string_view start = later;
+        const std::string_view openers = at(d_rest, 0) == '^' ? "_([" : "_";
+        if (is_one_of(at(later, 0), openers) && (found = take_subscript(stem, later)))
+            d_read_ahead = start.substr(0, start.size() - later.size());
     }
-    return digits > 0 && digits < most_digits && (closing.empty() || take(closing));
+    if (!found && stem.size() == 1 && leading_group(d_rest).find(',') != std::string_view::npos)
+        fail(offset(), "it is not clear which of these subscripts numbers the symbols; write "
+                       "them as x1, x2, ...");
+    if (!found && !is_in_identifier(at(d_rest, 0)))
+        found = lone_letter(stem);
+    if (!found)
+        return false;
+    t.kind = token::symbol;
+    t.spelling = *found;
+    return true;
 }
 
 void codeword_lexer::read_number(token& t)
 {
+    t.kind = token::number;
+    if (d_lone_digits > 0) {
+        d_lone_digits--;
+        t.value = d_rest[0] - '0';
+        d_rest.remove_prefix(1);
+        return;
+    }
     double value = 0;
     const auto [end, error] =
         std::from_chars(d_rest.data(), d_rest.data() + d_rest.size(), value);
@@ -203,7 +248,6 @@ void codeword_lexer::read_number(token& t)
     // The dot in "0..." belongs to the continuation mark.
     const bool gives_dot = end[-1] == '.' && d_rest.substr(end - d_rest.data(), 2) == "..";
     d_rest.remove_prefix(end - d_rest.data() - gives_dot);
-    t.kind = token::number;
     t.value = value;
     // So that 1/2j is 1/(2j), as in MATLAB and Python.
     if (letters_of(d_rest).size() == 1 && (take("j") || take("i")))
@@ -231,36 +275,66 @@ void codeword_lexer::read_command(token& t)
 {
     const bool begins = take_command("begin");
     if (begins || take_command("end")) {
-        if (take_braced() == "array" && begins)
+        const std::string_view name = take_braced();
+        // How the columns are aligned.
+        if (begins && same_name(name, "array")) {
+            skip_space();
             take_braced();
+        } else if (begins && !name.empty() && name.back() == '*' && at(d_rest, 0) == '[') {
+            d_rest.remove_prefix(leading_group(d_rest).size());
+        }
         t.kind = begins ? token::open_matrix : token::close_matrix;
     } else if (take_command("frac") || take_command("tfrac") || take_command("dfrac")) {
         t.kind = token::fraction;
+        const std::string_view digits = leading(d_rest.substr(at(d_rest, 0) == ' '), is_digit);
+        d_lone_digits = digits.size() <= 2 ? static_cast<int>(digits.size()) : 0;
     } else if (take_command("cdot") || take_command("times")) {
         t.kind = token::times;
+    } else if (take_command("over")) {
+        t.kind = token::over;
+    } else if (take_command("jmath") || take_command("imath")) {
+        t.kind = token::number;
+        t.value = j;
     } else {
         d_rest.remove_prefix(1);
+        const std::string_view start = d_rest;
         const std::string_view name = letters_of(d_rest);
         const bool wrapped = take("mathrm{") || take("operatorname{");
-        if (!read_keyword(t) || (wrapped ? !take("}") : is_letter(at(d_rest, 0))))
+        if (read_keyword(t) && (wrapped ? take("}") : !is_letter(at(d_rest, 0)))) {
+            const std::string_view next = d_rest.substr(at(d_rest, 0) == ' ');
+            d_lone_digits = t.word == "sqrt" && is_digit(at(next, 0)) && is_letter(at(next, 1));
+            return;
+        }
+        d_rest = start.substr(name.size());
+        if (name.size() < 2 || !lone_letter(name) || !take_symbol(t, name))
             fail(t.offset, fmt::format("unknown command '\\{}'", name));
     }
 }
 
 void codeword_lexer::read_word(token& t)
 {
-    const std::string_view word = letters_of(d_rest);
-    take("np.");
-    // A keyword may run on into a symbol (jx1), but "import" is no Im of something.
-    if (read_keyword(t) && (letters_of(d_rest).size() < 2 || word[0] == 'j' || word[0] == 'J'))
+    take("self.");
+    if (take_constant(t))
         return;
-    d_rest = d_text.substr(t.offset + 1);
-    if (!take_index(t))
+    const std::string_view start = d_rest;
+    for (const std::string_view module : modules)
+        take(module);
+    // A keyword may run on into a symbol (jx1), but "import" is no Im of something.
+    const std::string_view word = letters_of(d_rest);
+    // Nor is the energy E_s Euler's number.
+    const bool is_energy = same_name(d_rest.substr(0, 2), "e_");
+    if (!same_name(word, "in") && !is_energy && read_keyword(t) &&
+        (letters_of(d_rest).size() < 2 || word[0] == 'j' || word[0] == 'J'))
+        return;
+    // A program's array may have a long name, "tx_symbols[0]"; in "x_k" the k is a subscript.
+    std::string_view stem = leading(start, [](char c) { return is_letter(c) || c == '_'; });
+    if (!is_one_of(at(start, stem.size()), "(["))
+        stem = letters_of(start);
+    d_rest = start.substr(stem.size());
+    if (!take_symbol(t, stem))
         fail(t.offset, fmt::format("unknown word '{}'; a symbol is a letter and a number, such "
                                    "as x1, and a comment starts with # or %",
-                                   word));
-    t.kind = token::symbol;
-    t.word = static_cast<char>(word[0] | ('a' - 'A'));
+                                   word.empty() ? stem : word));
 }
 
 void codeword_lexer::read(token& t)
@@ -271,6 +345,10 @@ void codeword_lexer::read(token& t)
         return read_word(t);
     if (is_digit(d_rest[0]) || (d_rest[0] == '.' && is_digit(at(d_rest, 1))))
         return read_number(t);
+    if (const auto mark = take_superscript(d_rest)) {
+        t.kind = *mark;
+        return;
+    }
     for (const auto& [spelling, kind] : signs)
         if (take(spelling)) {
             t.kind = kind;
@@ -290,6 +368,8 @@ void codeword_lexer::read(token& t)
 
 token codeword_lexer::next()
 {
+    if (d_rest.data() == d_read_ahead.data())
+        d_rest.remove_prefix(d_read_ahead.size());
     token t;
     t.space_before = skip_space();
     t.offset = offset();

@@ -1,7 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "design/files/symbol_spelling.h"
+
 #include <complex>
+#include <map>
 #include <string>
 #include <string_view>
 
@@ -27,6 +30,7 @@ struct token {
         star,
         times, //!< a sign that, unlike a star, never conjugates
         divide,
+        over, //!< TeX's, which divides all that its braces hold
         power,
         conjugate,
         transpose,
@@ -38,18 +42,32 @@ struct token {
     size_t offset = 0;
     std::string_view text; //!< as written
     bool space_before = false;
+    bool starts_line = false; //!< known only where line ends are no tokens
 
     std::complex<double> value; //!< of a number
-    std::string word;           //!< a label or function's name, or a symbol's letter
-    int index = 0;              //!< of a symbol
+    std::string word;           //!< a label's or function's name
+    spelt_symbol spelling;
 };
+
+using named_constants = std::map<std::string, std::complex<double>, std::less<>>;
+
+//! If \p text starts with a superscript that is a mark, such as ^* or ^{\mathrm{T}}, removes
+//! it.
+std::optional<token::kind_type> take_superscript(std::string_view& text);
 
 //! Splits a codeword, as typed from a paper, MATLAB or LaTeX, into tokens. Copy it to look
 //! ahead.
 class codeword_lexer
 {
 public:
-    explicit codeword_lexer(std::string_view text) : d_text(text), d_rest(text) {}
+    explicit codeword_lexer(std::string_view text) : codeword_lexer(text, text, nullptr) {}
+
+    //! For an excerpt of \p pasted, whose lines and columns the errors give.
+    codeword_lexer(std::string_view text, std::string_view pasted,
+                   const named_constants* constants)
+        : d_text(text), d_pasted(pasted), d_rest(text), d_constants(constants)
+    {
+    }
 
     token next();
 
@@ -64,7 +82,8 @@ private:
     bool skip_space();
     bool skip_comment();
     bool take_label(token& t);
-    bool take_index(token& t);
+    bool take_constant(token& t);
+    bool take_symbol(token& t, std::string_view stem);
     void read(token& t);
     void read_number(token& t);
     void read_command(token& t);
@@ -72,7 +91,12 @@ private:
     bool read_keyword(token& t);
 
     std::string_view d_text;
+    std::string_view d_pasted;
     std::string_view d_rest;
+    const named_constants* d_constants;
+    //! A subscript further on, which was read with its letter: the "_1" of "\bar{x}_1".
+    std::string_view d_read_ahead;
+    int d_lone_digits = 0; //!< still to come, as arguments without braces: "\frac12"
 };
 
 } // namespace gr::ostbc

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "design/files/code_file.h"
 #include "design/files/codeword_expression.h"
+#include "design/files/excerpt.h"
 #include "support/numbers.h"
 #include "support/require.h"
 
@@ -19,19 +20,22 @@ namespace {
 //! past the limits is refused at once.
 constexpr size_t surveyed_tokens = 1 << 18;
 
+//! More than any page of a paper or a program. A longer text must be the matrix alone.
+constexpr size_t longest_paste_bytes = 1 << 20;
+
 //! What must be known of the text before any of it is read.
 struct layout {
-    bool latex = false;
+    //! LaTeX, or Python's list of lists: signs part the entries and rows, and spaces do not.
+    bool free_spacing = false;
     //! A spreadsheet's: several lines, with semicolons between the entries of each.
     bool semicolons_part_entries = false;
     //! A parenthesis that opens whole rows.
     size_t open_offset = SIZE_MAX;
 };
 
-layout survey(std::string_view text)
+layout survey(codeword_lexer lexer)
 {
     layout found;
-    codeword_lexer lexer(text);
     int depth = 0;
     size_t opened = 0;
     bool holds_rows = false;
@@ -39,14 +43,21 @@ layout survey(std::string_view text)
     bool bracketed = false;
     size_t lines_with_semicolons = 0;
     bool counted = false;
+    int brackets = 0;
+    bool commas_part_entries = false;
+    bool commas_part_rows = false;
     size_t tokens = 0;
     token previous;
     for (token t = lexer.next(); t.kind != token::end; previous = t, t = lexer.next()) {
         if (t.kind == token::label)
             in_rotation = same_name(t.word, "rotation_deg");
-        found.latex |= t.text == "&" || (t.kind == token::open_matrix && t.text != "[") ||
-                       t.text == "\\\\";
+        found.free_spacing |= t.text == "&" ||
+                              (t.kind == token::open_matrix && t.text != "[") ||
+                              t.text == "\\\\";
         bracketed |= t.kind == token::open_matrix && !in_rotation;
+        brackets += (t.kind == token::open_matrix) - (t.kind == token::close_matrix);
+        commas_part_entries |= t.kind == token::comma && brackets == 2;
+        commas_part_rows |= t.kind == token::comma && brackets == 1 && previous.text == "]";
         if (t.text == "(" && depth++ == 0) {
             opened = t.offset;
             holds_rows = false;
@@ -63,6 +74,7 @@ layout survey(std::string_view text)
         else if (previous.text == ";" && t.text != ";" && !std::exchange(counted, true))
             lines_with_semicolons++;
     }
+    found.free_spacing |= commas_part_entries && commas_part_rows;
     found.semicolons_part_entries = lines_with_semicolons > 1 && !bracketed;
     return found;
 }
@@ -70,8 +82,8 @@ layout survey(std::string_view text)
 class codeword_parser
 {
 public:
-    codeword_parser(std::string_view text, const layout& shape)
-        : d_in(text, shape.latex, shape.open_offset),
+    codeword_parser(const codeword_lexer& lexer, const layout& shape)
+        : d_in(lexer, shape.free_spacing, shape.open_offset),
           d_semicolons_part_entries(shape.semicolons_part_entries)
     {
     }
@@ -116,7 +128,8 @@ private:
                 d_in.fail_expecting("an angle in degrees for each symbol");
             d_result.rotation_deg.push_back(sign * d_in.take().value.real());
             d_in.take(token::comma);
-        } while (d_in.peek().kind == token::number || d_in.peek().kind == token::minus);
+        } while ((d_in.peek().kind == token::number || d_in.peek().kind == token::minus) &&
+                 (bracketed || !d_in.peek().starts_line));
         if (bracketed && !d_in.take(token::close_matrix) && !d_in.take(token::close))
             d_in.fail_expecting("a closing bracket");
     }
@@ -134,15 +147,20 @@ private:
             if (d_in.take(token::open_matrix)) {
                 if (!d_row.empty())
                     d_in.fail(t, "a bracket cannot open within a row");
+                if (d_after_block)
+                    d_in.fail(t, "matrices side by side are not read; write out one matrix");
+                d_rows_before_bracket = d_rows.size();
                 if (++depth > limits::code_file_nesting)
                     d_in.fail(
                         t, fmt::format("nested more than {} deep", limits::code_file_nesting));
             } else if (depth > 0 && d_in.take(token::close_matrix)) {
                 end_row();
+                d_after_block = d_rows.size() > d_rows_before_bracket + 1;
                 // Each row may have brackets of its own.
                 if (--depth == 0 && !another_bracket_follows())
                     return;
             } else if (d_in.take(token::line_end) || d_in.take(token::row_end)) {
+                d_after_block = false;
                 if (t.kind == token::line_end || !d_semicolons_part_entries)
                     end_row();
             } else if (!d_in.take(token::comma)) {
@@ -167,6 +185,7 @@ private:
                 break;
             }
         }
+        d_after_block &= d_in.peek().kind != token::line_end && d_in.peek().text != ";";
         skip_separators();
         return !modified && d_in.peek().kind == token::open_matrix;
     }
@@ -210,13 +229,18 @@ private:
     void fill_matrices()
     {
         require(!d_indices.empty(), "the matrix has no symbols");
-        const int first = std::min(*d_indices.begin(), 1);
+        const symbol_family family = d_in.family();
         const int last = *d_indices.rbegin();
-        d_result.letter = d_in.letter();
-        d_result.first_index = first;
-        for (int index = first; index < last; index++)
-            require(d_indices.count(index), "{0}{1} is used but {0}{2} is not", d_in.letter(),
-                    last, index);
+        // Numbers count from 0 or 1, offsets from anywhere, and letters may leave gaps.
+        const int first = std::min(*d_indices.begin(), family.counter.empty() ? 1 : last);
+        for (int index = first; index < last && !family.stem.empty(); index++)
+            require(d_indices.count(index), "{} is used but {} is not", family.name_of(last),
+                    family.name_of(index));
+        std::map<int, size_t> place;
+        for (const int index : d_indices) {
+            place[index] = d_result.symbol_names.size();
+            d_result.symbol_names.push_back(family.name_of(index));
+        }
         int slots = d_rows.size();
         int antennas = d_rows[0].size();
         if (d_transposed)
@@ -228,8 +252,8 @@ private:
             for (int antenna = 0; antenna < antennas; antenna++)
                 for (const auto& [index, w] :
                      (d_transposed ? d_rows[antenna][slot] : d_rows[slot][antenna]).symbols) {
-                    d_result.A[index - first](slot, antenna) = d_scale * w.of_real;
-                    d_result.B[index - first](slot, antenna) = d_scale * w.of_imag * -j;
+                    d_result.A[place[index]](slot, antenna) = d_scale * w.of_real;
+                    d_result.B[place[index]](slot, antenna) = d_scale * w.of_imag * -j;
                 }
     }
 
@@ -239,16 +263,49 @@ private:
     std::vector<std::vector<linear_form>> d_rows;
     std::vector<linear_form> d_row;
     token d_row_start;
+    size_t d_rows_before_bracket = 0;
+    bool d_after_block = false; //!< a bracket of several rows has just closed
     std::set<int> d_indices;
     std::complex<double> d_scale = 1;
     bool d_transposed = false;
 };
 
+written_code parsed(const codeword_lexer& lexer)
+{
+    return codeword_parser(lexer, survey(lexer)).parse();
+}
+
+written_code parsed(const excerpt& part, std::string_view pasted)
+{
+    try {
+        return parsed({part.text(), pasted, &part.constants()});
+    } catch (const std::invalid_argument& refusal) {
+        // A program may have given trial values to the symbols themselves.
+        try {
+            return parsed({part.text(), pasted, nullptr});
+        } catch (const std::invalid_argument&) {
+            throw refusal;
+        }
+    }
+}
+
 } // namespace
 
 written_code parse_codeword(std::string_view text)
 {
-    return codeword_parser(text, survey(text)).parse();
+    // Only a text that is more than a matrix loses anything.
+    try {
+        return parsed(codeword_lexer(text));
+    } catch (const std::invalid_argument&) {
+        if (text.size() > longest_paste_bytes)
+            throw;
+    }
+    const excerpt part(text);
+    written_code written = parsed(part, text);
+    if (!part.name().empty())
+        written.name = part.name();
+    written.notes = part.notes();
+    return written;
 }
 
 } // namespace gr::ostbc
