@@ -8,10 +8,27 @@
 #include "support/require.h"
 
 #include <algorithm>
-#include <map>
 
 namespace gr::ostbc {
 namespace {
+
+//! The smallest turn that takes the points to each other; a quarter turn if there is none.
+double symmetry_deg(const std::vector<gr_complex>& points)
+{
+    // The points have unit power, and tables often give them with four decimals.
+    constexpr float same_point = 1e-3f;
+    for (size_t order = points.size(); order > 1; order /= 2) {
+        const auto turn = static_cast<gr_complex>(phasor(1.0 / order));
+        const auto lands_on_a_point = [&](gr_complex from) {
+            return std::any_of(points.begin(), points.end(), [&](gr_complex to) {
+                return std::norm(from * turn - to) < same_point * same_point;
+            });
+        };
+        if (std::all_of(points.begin(), points.end(), lands_on_a_point))
+            return 360.0 / order;
+    }
+    return 90;
+}
 
 // A scaled design has entries of one magnitude; its type counts them in a column.
 std::optional<std::vector<double>> unscaled_gains(const matrices& list)
@@ -89,12 +106,9 @@ code code::with_rotation(const std::vector<double>& rotation_deg) const
 code code::suited_to(const constellation& points) const
 {
     // Half the constellation's angle of symmetry keeps x1 and x2 furthest from cancelling.
-    static const std::map<std::string, double> other_than_45 = {{"bpsk", 90}, {"8psk", 22.5}};
     code result = *this;
-    if (d_rotation_follows_constellation) {
-        const auto found = other_than_45.find(points.name());
-        result.d_rotation_deg[1] = found == other_than_45.end() ? 45 : found->second;
-    }
+    if (d_rotation_follows_constellation)
+        result.d_rotation_deg[1] = symmetry_deg(points.points()) / 2;
     return result;
 }
 

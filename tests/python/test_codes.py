@@ -172,6 +172,24 @@ def test_a_stock_constellation_is_normalised():
     np.testing.assert_allclose(stock, ostbc.constellation("qpsk").points, atol=1e-6)
 
 
+@pytest.mark.parametrize(
+    "points, angle",
+    [
+        (digital.constellation_bpsk(), 90),
+        (digital.constellation_qpsk(), 45),
+        (digital.constellation_8psk(), 22.5),
+        (digital.psk_constellation(16), 11.25),
+        (digital.constellation_16qam(), 45),
+        ("256qam", 45),
+        ([1, 2, 3, 4], 45),
+    ],
+)
+def test_g4_is_turned_to_suit_the_points_whatever_they_are_called(points, angle):
+    code = ostbc.code("G4").suited_to(points)
+    assert code.rotation_deg == [0, angle, 0]
+    assert code.power_stats(points).zero_probability == 0
+
+
 def test_combine_takes_a_channel_per_codeword():
     rng = np.random.default_rng(1)
     code = ostbc.code("G4")
