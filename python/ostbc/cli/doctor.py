@@ -6,16 +6,19 @@ import shlex
 import subprocess
 import sys
 from pathlib import Path
-from typing import Any, Callable, Iterator, List, NamedTuple, Tuple
+from typing import Any, Callable, Dict, Iterator, List, NamedTuple, Tuple
 
 from gnuradio import gr
 
 from .. import ostbc_python as core
-from . import modem_options, numbers, options, radio_options, report
+from . import modem_options, numbers, options, radio_options, report, speed
 from .status import EXIT_FAILED, EXIT_OK
 
 OK, NOTE, FAILED = "ok", "note", "failed"
 _WIRE_BITS_PER_SAMPLE = 32
+# High enough for every constellation.
+_SPEED_SNR_DB = 35.0
+_LEAST_DELIVERED = 0.9
 _A_BLOCK = "ostbc_encoder.block.yml"
 _PACKAGE = Path(core.__file__).parent
 
@@ -31,11 +34,22 @@ class _Finding(NamedTuple):
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_code(parser)
     parser.add_argument(
-        "--rate", type=numbers.hertz, metavar="HZ", help="samples per second (default 1M)"
+        "--speed",
+        action="store_true",
+        help="measure for a few seconds which sample rate this computer can hold",
+    )
+    parser.add_argument(
+        "--snr",
+        type=numbers.decibels,
+        default=_SPEED_SNR_DB,
+        metavar="DB",
+        help=f"for --speed: weak signals take longer to decode (default {_SPEED_SNR_DB:g})",
     )
     options.add_json(parser)
     radio_options.add_device(parser)
     radio_options.add_receive_side(parser)
+    modem_options.add_sending(parser)
+    modem_options.add_waveform(parser)
 
 
 def _export(variable: str, folder: Path) -> str:
@@ -150,6 +164,47 @@ def _device_findings(args: argparse.Namespace, antennas: int) -> Iterator[_Findi
     yield _examine("receive", lambda: check("receive", args.rx, receive_side))
 
 
+def _speed_text(rate: float, bits_per_sample: float, wanted: float) -> _Verdict:
+    # A third digit would differ from run to run.
+    held = float(f"{speed.CORE_SHARE * rate:.2g}")
+    text = (
+        f"holds {report.with_prefix(held, 'S/s')}, which carries "
+        f"{report.with_prefix(float(f'{held * bits_per_sample:.2g}'), 'bit/s')}; "
+        f"{report.with_prefix(wanted, 'S/s')} takes {100 * wanted / rate:.0f}% of a core"
+    )
+    if wanted > rate:
+        return FAILED, f"{text}: lower --rate"
+    return (OK, text) if wanted <= held else (NOTE, f"{text}, which leaves little to spare")
+
+
+def _measure_speed(args: argparse.Namespace, code: Any) -> Tuple[List[_Finding], Dict[str, Any]]:
+    config = modem_options.modem_config(args)
+    measured = speed.measure(code, config, args.rx, args.packet_bytes, args.snr)
+    rates = {
+        "tx": measured.transmit_rate,
+        "rx": measured.receive_rate,
+        "link": measured.link_rate(),
+    }
+    bits = measured.payload_bits_per_sample
+    findings = [
+        _Finding(f"{command} speed", *_speed_text(rate, bits, config.sample_rate))
+        for command, rate in rates.items()
+    ]
+    if measured.delivered_share < _LEAST_DELIVERED:
+        text = (
+            f"only {report.percent(measured.delivered_share)} of the packets arrived at "
+            f"{args.snr:g} dB, so a working link may have another speed: raise --snr"
+        )
+        findings.append(_Finding("packets", NOTE, text))
+    document = {
+        "samples_per_cpu_second": rates,
+        "held_sample_rate": {name: speed.CORE_SHARE * rate for name, rate in rates.items()},
+        "payload_bits_per_sample": bits,
+        "delivered_share": measured.delivered_share,
+    }
+    return findings, document
+
+
 def run(args: argparse.Namespace) -> int:
     radio_options.set_up_logs(args.verbose, uhd_level="warning")
     code = options.chosen_code(args)
@@ -165,11 +220,16 @@ def run(args: argparse.Namespace) -> int:
         "virtual USRP": _virtual_usrp,
     }
     findings = [_examine(name, check) for name, check in checks.items()]
+    more = {}
+    # Before a device is opened, whose threads would count too.
+    if args.speed:
+        speed_findings, more["speed"] = _measure_speed(args, code)
+        findings += speed_findings
     if args.args is not None:
         findings += _device_findings(args, code.antennas)
     healthy = all(finding.status != FAILED for finding in findings)
     if args.json:
-        report.print_json({"ok": healthy, "checks": [f._asdict() for f in findings]})
+        report.print_json({"ok": healthy, "checks": [f._asdict() for f in findings], **more})
     else:
         for finding in findings:
             print(f"{finding.status:<8}{finding.name:<15}{finding.detail}")
