@@ -17,6 +17,7 @@ _COMMENT_OR_CODE = re.compile(
     r'|(?P<code>"(?:\\.|[^"\\])*"|\w+|\s+|.)',
     re.S | re.M,
 )
+_FUNCTION_HEAD = re.compile(r"\)( const| override| noexcept)*\s*$")
 _CLASS = re.compile(r"(?:template <[^>]*> )?(class|struct) (\w+)")
 
 
@@ -90,7 +91,7 @@ def _scope(tokens: Iterator["re.Match[str]"], public: bool) -> List[Declaration]
                 finish(_scope(tokens, True))
         elif kind := _CLASS.match(_tidy(code)):
             finish(_scope(tokens, kind[1] == "struct"))
-        elif code.count("(") == code.count(")") and re.search(r"\)( const| override)*\s*$", code):
+        elif code.count("(") == code.count(")") and _FUNCTION_HEAD.search(code):
             _skip_braces(tokens)
             finish()
         else:

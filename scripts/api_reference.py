@@ -20,16 +20,16 @@ WIDTH = 100
 
 PYTHON_INTRODUCTION = """# Python reference
 
-This page lists every public name of the `gnuradio.ostbc` package. `scripts/api-reference` writes
-it from the docstrings, so do not edit it. Wherever an argument is called `code`, you may give a
-code, its name or the path of a code file. A bad argument raises `ValueError`. The
+This page lists every public name of the `gnuradio.ostbc` package. It is written from the
+docstrings by `scripts/api-reference`, so do not edit it. For an argument called `code`, you may
+give a code, its name or the path of a code file. A bad argument raises `ValueError`. The
 [C++ reference](api-cpp.md) has the same names, with their types.
 """
 CPP_INTRODUCTION = """# C++ reference
 
 This page lists the public declarations of the headers in `gnuradio/ostbc`, which are all in the
-namespace `gr::ostbc`. `scripts/api-reference` writes it from those headers, so do not edit it. A
-block is made by its `make` function, which returns a shared pointer of the type `sptr`. A bad
+namespace `gr::ostbc`. `scripts/api-reference` writes it from those headers, so do not edit it.
+A block is made by its `make` function, which returns a shared pointer of the type `sptr`. A bad
 argument throws `std::invalid_argument`. [Installing](install.md#from-c) shows how to link.
 """
 

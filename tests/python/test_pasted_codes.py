@@ -40,7 +40,8 @@ SURROUNDINGS = [
     "\\begin{align}\nG &= <L> \\nonumber \\\\\n\\end{align}",
     r"\begin{eqnarray} G &=& <L>, \quad x_i \in \mathcal{S} \end{eqnarray}",
     r"\begin{IEEEeqnarray}{rCl} <L> \IEEEyesnumber \end{IEEEeqnarray}",
-    r"\begin{equation}\begin{split} G = {} & <L> \quad \text{for } t = 1 \end{split}\end{equation}",
+    r"\begin{equation}\begin{split} G = {} & <L> \quad \text{for } t = 1 \end{split}"
+    r"\end{equation}",
     r"\begin{equation}\small\setlength{\arraycolsep}{2pt} \Bigl( <L> \Bigr)\end{equation}",
     "Alamouti's code~\\cite{a}, with $n = 2$, is % not \\begin{matrix}\n"
     "\\begin{equation} G = <L> \\end{equation}\nwhere $(\\cdot)^*$ is 100\\% conjugation.",
@@ -69,7 +70,8 @@ SPELLINGS = [
     r"\begin{bmatrix} \mathbf{s}_0 & {\bf s}_1 \\ -{s_1}^{\star} & s_0^\dagger \end{bmatrix}",
     r"\begin{bmatrix*}[r] \phantom{-}x_1 & x_2 \\ \hline -x_2^{\,*} & x_1^* \end{bmatrix*}",
     r"\left( \begin{array}{r@{\quad}r} x_1 & x_2 \\ -x_2^* & x_1^* \end{array} \right).",
-    r"\left[ {\begin{array}{*{20}{c}} {{x_1}}&{{x_2}}\\ { - x_2^*}&{x_1^*} \end{array}} \right]",
+    r"\left[ {\begin{array}{*{20}{c}} {{x_1}}&{{x_2}}\\"
+    r" { - x_2^*}&{x_1^*} \end{array}} \right]",
     r"$${\cal G}_{2}=\left(\matrix{x_{1} & x_{2} \cr -x_{2}^{\ast} & x_{1}^{\ast}}\right)$$",
     r"\begin{smallmatrix} s_{2n} & s_{2n+1} \\ -s_{2n+1}^* & s_{2n}^* \end{smallmatrix}",
     r"\begin{matrix} x_k & x_{k+1} \\ -x^*_{k+1} & x^*_k \end{matrix}",
@@ -151,7 +153,10 @@ def test_what_would_change_the_code_is_refused(template, message):
         ostbc.code_from_text(pasted(template))
 
 
-@given(st.sampled_from(GOOD), st.integers(0, 300), st.integers(0, 4), st.sampled_from("\\{[($^_\n "))
+SIGNS = st.sampled_from("\\{[($^_\n ")
+
+
+@given(st.sampled_from(GOOD), st.integers(0, 300), st.integers(0, 4), SIGNS)
 def test_a_damaged_paste_is_refused_or_still_orthogonal(text, place, lost, added):
     place %= len(text)
     try:
@@ -163,7 +168,9 @@ def test_a_damaged_paste_is_refused_or_still_orthogonal(text, place, lost, added
         np.testing.assert_allclose(gram / gram[0, 0], np.eye(len(gram)), atol=1e-5)
 
 
-@pytest.mark.parametrize("seed", (ROOT / "tests/fuzz/code_file").iterdir(), ids=lambda p: p.name)
+@pytest.mark.parametrize(
+    "seed", sorted(ROOT.glob("tests/fuzz/code_file/*")), ids=lambda path: path.name
+)
 def test_the_fuzzer_starts_from_files_that_are_read(seed):
     assert ostbc.code(seed).slots > 1
 
@@ -203,8 +210,8 @@ def test_rounding_neither_hides_a_wrong_sign_nor_takes_the_blame():
 @pytest.mark.parametrize("name", ["alamouti", "TJC", "tarokh3", "G8", "B16"])
 def test_any_code_printed_with_four_decimals_is_read(name, capfd):
     base = ostbc.code(name)
-    mixer = np.linalg.qr(gaussian(np.random.default_rng(1), *base.A.shape[1:2] * 2).astype(complex))
-    exact = mixer[0] @ np.array([base.A, base.B])
+    random = gaussian(np.random.default_rng(1), base.slots, base.slots).astype(complex)
+    exact = np.linalg.qr(random)[0] @ np.array([base.A, base.B])
     text = ostbc.code_from_matrices(*exact).to_json()
     printed = json.dumps(json.loads(text, parse_float=lambda digits: round(float(digits), 4)))
     code = ostbc.code_from_text(printed)

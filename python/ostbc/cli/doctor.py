@@ -177,7 +177,7 @@ def _speed_text(rate: float, bits_per_sample: float, wanted: float) -> _Verdict:
     return (OK, text) if wanted <= held else (NOTE, f"{text}, which leaves little to spare")
 
 
-def _measure_speed(args: argparse.Namespace, code: Any) -> Tuple[List[_Finding], Dict[str, Any]]:
+def _speed(args: argparse.Namespace, code: Any) -> Tuple[List[_Finding], Dict[str, Any]]:
     config = modem_options.modem_config(args)
     measured = speed.measure(code, config, args.rx, args.packet_bytes, args.snr)
     rates = {
@@ -223,7 +223,7 @@ def run(args: argparse.Namespace) -> int:
     more = {}
     # Before a device is opened, whose threads would count too.
     if args.speed:
-        speed_findings, more["speed"] = _measure_speed(args, code)
+        speed_findings, more["speed"] = _speed(args, code)
         findings += speed_findings
     if args.args is not None:
         findings += _device_findings(args, code.antennas)
