@@ -57,11 +57,10 @@ def test_recording(document, place, cut, inserted, data):
         )
         base.with_suffix(".sigmf-data").write_bytes(data)
         try:
-            recording = _sigmf.read(base)
+            recording = _sigmf.read(base.with_suffix(".sigmf-meta"))
         except (ValueError, FileNotFoundError) as error:
             assert folder in str(error)
             return
-        recording.damage()
-        assert [len(row) for row in recording.read(0, 99)] == [
-            recording.samples
-        ] * recording.channels
+        pieces = list(recording.pieces())
+        assert all(len(piece.samples) == recording.channels for piece in pieces)
+        assert sum(piece.samples.nbytes for piece in pieces) <= 4 * len(data)

@@ -1,106 +1,55 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""SigMF metadata: reading what other programs write, and writing our own."""
-import json
+"""Reading SigMF: recordings, collections of them, and archives of either."""
+import hashlib
 import os
+import posixpath
 import re
 from pathlib import Path
-from typing import Any, Dict, Optional, Tuple
+from typing import Any, Callable, Dict, Iterator, List, NamedTuple, Optional, Sequence, Tuple
 
-import numpy as np
-
-from ._samples import MOST_CHANNELS, Recording, SampleFile, sample_format
-from ..ostbc_python import __version__
+from . import _metadata
+from ._bytes import Cursor, Source, naming, open_file
+from ._formats import sample_format
+from ._metadata import number, objects_in
+from ._samples import MOST_CHANNELS, Contents, Encoding, Span, as_antennas, interleaved
 
 EXTENSION_VERSION = 1
-MOST_METADATA_BYTES = 64 << 20
-MOST_NESTING = 64
 
-META, DATA = ".sigmf-meta", ".sigmf-data"
+META, DATA, COLLECTION = ".sigmf-meta", ".sigmf-data", ".sigmf-collection"
+
+_MOST_INDEX = 2**63
+
+#: Opens the file of that name in one folder, whatever its letter case.
+Folder = Callable[[str], Source]
 
 
-def _base(path: Path) -> str:
-    name = str(path)
+def _base(name: str) -> str:
     return name[: -len(META)] if name.lower().endswith((META, DATA)) else name
 
 
 def pair_to_write(path: Path) -> Tuple[Path, Path]:
     """The metadata and data files that `path` names: either of them, or their base name."""
-    return Path(_base(path) + META), Path(_base(path) + DATA)
+    return Path(_base(str(path)) + META), Path(_base(str(path)) + DATA)
 
 
-def _in_any_case(path: Path) -> Path:
-    if not path.exists() and path.parent.is_dir():
+def in_any_case(path: Path) -> Path:
+    if not os.path.exists(path) and os.path.isdir(path.parent):
         for name in sorted(os.listdir(path.parent)):
             if name.lower() == path.name.lower():
                 return path.with_name(name)
     return path
 
 
-def is_sigmf(path: Path) -> bool:
-    return _base(path) != str(path) or _in_any_case(pair_to_write(path)[0]).exists()
+def metadata_path(path: Path) -> Optional[Path]:
+    """If `path` names a SigMF recording."""
+    meta = in_any_case(pair_to_write(path)[0])
+    return meta if _base(str(path)) != str(path) or os.path.exists(meta) else None
 
 
-def _nesting(text: str) -> int:
-    raw = np.frombuffer(
-        text.encode("ascii", "replace").replace(b"\\\\", b"").replace(b'\\"', b""), np.uint8
-    )
-    deepest = depth = quotes = 0
-    for first in range(0, len(raw), 1 << 20):
-        part = raw[first : first + (1 << 20)]
-        folded = part | 0x20
-        marks = part[(folded == ord("{")) | (folded == ord("}")) | (part == ord('"'))] | 0x20
-        in_string = (quotes + np.cumsum(marks == ord('"'))) % 2
-        steps = ((marks == ord("{")).astype(int) - (marks == ord("}"))) * (1 - in_string)
-        deepest = max(deepest, depth + np.cumsum(steps).max(initial=0))
-        if deepest > MOST_NESTING:
-            break
-        depth, quotes = depth + steps.sum(), quotes + np.count_nonzero(marks == ord('"'))
-    return deepest
-
-
-def _load(path: Path) -> Any:
-    if path.exists() and not path.is_file():
-        raise ValueError("it is not a plain file")
-    if path.stat().st_size > MOST_METADATA_BYTES:
-        raise ValueError(f"it is over the limit of {MOST_METADATA_BYTES >> 20} MiB")
-    raw = path.read_bytes()
-    # A legacy code page can only affect descriptions, which are not used.
-    text = raw.decode(json.detect_encoding(raw), errors="replace")
-    if _nesting(text) > MOST_NESTING:
-        raise ValueError(f"it is nested more than {MOST_NESTING} deep")
-    try:
-        # Annotations can be most of the file, and are not needed.
-        return json.loads(text, object_pairs_hook=_without_annotation)
-    except json.JSONDecodeError as error:
-        raise ValueError(f"it is not valid JSON: {error}") from None
-
-
-def _without_annotation(pairs: Any) -> Optional[Dict[str, Any]]:
-    fields = {key.strip().lower(): value for key, value in pairs}
-    return fields if fields and "core:sample_count" not in fields else None
-
-
-def _number(
-    fields: Dict[str, Any],
-    key: str,
-    default: Any,
-    lowest: int,
-    highest: float,
-    whole: bool = True,
-) -> Any:
-    value = fields.get(key)
-    if value is None:
-        return default
-    try:
-        number = float(value)
-    except (TypeError, ValueError, OverflowError):
-        number = np.nan
-    if isinstance(value, bool) or not lowest <= number <= highest or (whole and number % 1):
-        kind = "whole number" if whole else "number"
-        raise ValueError(
-            f"{key} must be a {kind} from {lowest} to {highest:g}, not {value!r:.40}"
-        )
-    return int(number) if whole else number
+def _file_name(name: Any, key: str) -> str:
+    if not isinstance(name, str) or not re.fullmatch(r"(?!\.+$)[^/\\\0]{1,255}", name):
+        raise ValueError(f"{key} must be the name of a file in the same folder")
+    return name
 
 
 def _as_written(value: Any) -> Any:
@@ -110,81 +59,182 @@ def _as_written(value: Any) -> Any:
     return value.strip() if isinstance(value, str) else value
 
 
-def _data_path(meta: Path, fields: Dict[str, Any]) -> Path:
+class _Capture(NamedTuple):
+    start: int
+    header_bytes: int
+    index: Optional[int]
+    frequency_hz: Optional[float]
+
+
+def _captures(document: Dict[str, Any], offset: int) -> List[_Capture]:
+    """In order, the first at sample 0, and counted from the start of the dataset."""
+    captures = [
+        _Capture(
+            number(fields, "core:sample_start", 0, 0, _MOST_INDEX),
+            number(fields, "core:header_bytes", 0, 0, _MOST_INDEX),
+            number(fields, "core:global_index", None, 0, _MOST_INDEX),
+            number(fields, "core:frequency", None, -(10**12), 1e12, whole=False),
+        )
+        for fields in objects_in(document.get("captures"))
+    ]
+    captures.sort(key=lambda capture: capture.start)
+    # The specification says both that indices include core:offset and that they do not.
+    if captures and captures[0].start >= offset:
+        captures = [capture._replace(start=capture.start - offset) for capture in captures]
+    if not captures or captures[0].start:
+        captures.insert(0, _Capture(0, 0, None, None))
+    return captures
+
+
+def _dataset(fields: Dict[str, Any], meta_name: str, folder: Folder) -> Source:
     name = fields.get("core:dataset")
-    if name is None:
-        return _in_any_case(pair_to_write(meta)[1])
-    if (
-        not isinstance(name, str)
-        or not re.fullmatch(r"[^/\\\0]{1,255}", name)
-        or not name.strip(".")
-    ):
-        raise ValueError("core:dataset must be the name of a file in the same folder")
-    return _in_any_case(meta.with_name(name))
+    try:
+        return folder(_file_name(name, "core:dataset") if name else _base(meta_name) + DATA)
+    except FileNotFoundError:
+        if fields.get("core:metadata_only") is True:
+            raise ValueError("it is metadata only, and comes with no samples") from None
+        raise
 
 
-def _interpret(meta: Path, document: Any) -> Recording:
-    fields = document.get("global") if isinstance(document, dict) else None
-    if not isinstance(fields, dict):
-        raise ValueError('it has no "global" object with a core:datatype')
+def _interpret(document: Dict[str, Any], meta_name: str, folder: Folder) -> Contents:
+    fields = document["global"]
     if not isinstance(fields.get("core:datatype"), str):
         raise ValueError("core:datatype is missing, so the sample format is unknown")
-    version = _number(fields, "ostbc:version", EXTENSION_VERSION, 1, 1e9)
+    version = number(fields, "ostbc:version", EXTENSION_VERSION, 1, 1e9)
     if version > EXTENSION_VERSION:
         raise ValueError(f"ostbc:version {version} is newer than this program's")
-    listed = document.get("captures")
-    captures = [c for c in listed if isinstance(c, dict)] if isinstance(listed, list) else []
-    if any(capture.get("core:header_bytes") for capture in captures[1:]):
-        raise ValueError("headers between captures (core:header_bytes) are not supported")
-    data = SampleFile(
-        _data_path(meta, fields),
-        sample_format(fields["core:datatype"]),
-        _number(fields, "core:num_channels", 1, 1, MOST_CHANNELS),
-        _number(captures[0] if captures else {}, "core:header_bytes", 0, 0, 2**53),
-        _number(fields, "core:trailing_bytes", 0, 0, 2**53),
-    )
-    settings = {
-        key[len("ostbc:") :]: _as_written(value)
-        for key, value in fields.items()
-        if key.startswith("ostbc:")
-    }
-    return Recording(
-        [data], _number(fields, "core:sample_rate", None, 1, 1e12, whole=False), settings
-    )
+    encoding = Encoding.of(sample_format(fields["core:datatype"]))
+    channels = number(fields, "core:num_channels", 1, 1, MOST_CHANNELS)
+    frame_bytes = 2 * channels * encoding.value_bytes
+    offset = number(fields, "core:offset", 0, 0, _MOST_INDEX)
+    captures = _captures(document, offset)
+    first_index = offset if captures[0].index is None else captures[0].index
+    trailing_bytes = number(fields, "core:trailing_bytes", 0, 0, _MOST_INDEX)
+    data = _dataset(fields, meta_name, folder)
+    size = max(0, (data.size or 0) - trailing_bytes)
 
+    def spans(cursor: Cursor) -> Iterator[Span]:
+        ahead = first_index
+        for capture, after in zip(captures, [*captures[1:], None]):
+            cursor.seek(cursor.position + capture.header_bytes)
+            # Only the index tells of a gap: recorders also begin captures for other reasons.
+            lost = 0 if capture.index is None else capture.index - capture.start - ahead
+            ahead += lost
+            span_bytes = after and (after.start - capture.start) * frame_bytes
+            yield Span(span_bytes, lost if lost >= 0 else 1, capture.frequency_hz)
 
-def read(path: Path) -> Recording:
-    meta = _in_any_case(pair_to_write(path)[0])
-    try:
-        return _interpret(meta, _load(meta))
-    except ValueError as error:
-        raise ValueError(f"{meta}: {error}") from None
-
-
-def metadata(
-    channels: int,
-    sample_rate: float,
-    settings: Dict[str, Any],
-    frequency_hz: Optional[float] = None,
-) -> bytes:
-    """For cf32_le samples. `settings` are stored under the ostbc extension."""
-    capture: Dict[str, Any] = {"core:sample_start": 0}
-    if frequency_hz is not None:
-        capture["core:frequency"] = frequency_hz
-    document = {
-        "global": {
-            "core:datatype": "cf32_le",
-            "core:version": "1.2.0",
-            "core:num_channels": channels,
-            "core:sample_rate": sample_rate,
-            "core:recorder": f"gr-ostbc {__version__}",
-            "core:extensions": [
-                {"name": "ostbc", "version": f"{EXTENSION_VERSION}.0.0", "optional": True}
-            ],
-            "ostbc:version": EXTENSION_VERSION,
-            **{f"ostbc:{key}": value for key, value in settings.items()},
+    track = interleaved(data.part(0, size), encoding, channels, spans=spans)
+    samples = max(0, size - sum(capture.header_bytes for capture in captures)) // frame_bytes
+    contents = Contents(
+        [track._replace(samples=samples)],
+        number(fields, "core:sample_rate", None, 1, 1e12, whole=False),
+        captures[0].frequency_hz,
+        {
+            key.removeprefix("ostbc:"): _as_written(value)
+            for key, value in fields.items()
+            if key.startswith("ostbc:")
         },
-        "captures": [capture],
-        "annotations": [],
-    }
-    return (json.dumps(document, indent=2) + "\n").encode()
+        first_index=first_index,
+    )
+    # The specification advises an error, but such extensions are common and describe antennas.
+    for extension in objects_in(fields.get("core:extensions"))[:MOST_CHANNELS]:
+        if extension.get("optional") is False and extension.get("name") != "ostbc":
+            contents.warn(f"the SigMF extension {extension.get('name')!r:.40} is ignored")
+    return contents
+
+
+def _recording(meta_name: str, folder: Folder, sha512: Any = None) -> Contents:
+    meta = folder(meta_name)
+    with naming(meta.name):
+        raw = _metadata.contents_of(meta)
+        contents = _interpret(_metadata.parse(raw, "global"), meta_name, folder)
+    if sha512 and str(sha512).strip().lower() != hashlib.sha512(raw).hexdigest():
+        contents.warn(f"{meta.name} has changed since its collection was made")
+    return contents
+
+
+def _collection(source: Source, folder_of: Callable[[str], Folder]) -> Contents:
+    """`folder_of` gives the folder in which the metadata file of that name lies."""
+    with naming(source.name):
+        fields = _metadata.parse(_metadata.contents_of(source), "collection")["collection"]
+        streams = fields.get("core:streams")
+        streams = [streams] if isinstance(streams, dict) else streams
+        if not isinstance(streams, list) or not 1 <= len(streams) <= MOST_CHANNELS:
+            raise ValueError(f"core:streams must list from 1 to {MOST_CHANNELS} recordings")
+        named = []
+        for stream in streams:
+            if isinstance(stream, dict):
+                stream = [stream.get("name"), stream.get("hash")]
+            name, sha512 = (*stream, None, None)[:2] if isinstance(stream, list) else (stream, "")
+            name = _base(_file_name(name, "each name in core:streams")) + META
+            named.append((name, _recording(name, folder_of(name), sha512)))
+        return as_antennas(named)
+
+
+def read(path: Path) -> Contents:
+    """`path` is a metadata file or a collection."""
+    opened = []
+
+    def folder_at(place: Path) -> Folder:
+        def open_in_folder(name: str) -> Source:
+            opened.append(in_any_case(place / name))
+            return open_file(opened[-1])
+
+        return open_in_folder
+
+    def folder_of(name: str) -> Folder:
+        # An archive that was unpacked has each recording in a folder of its own name.
+        own = path.parent / _base(name)
+        is_own = _base(name).strip(".") and os.path.exists(own / name)
+        return folder_at(own if is_own else path.parent)
+
+    if path.name.lower().endswith(COLLECTION):
+        contents = _collection(open_file(path), folder_of)
+    else:
+        contents = _recording(path.name, folder_at(path.parent))
+    contents.paths = opened
+    return contents
+
+
+def read_archive(members: Dict[str, Source], select: Sequence[str]) -> Contents:
+    """`select` names a recording for each antenna."""
+    by_name = {name.lower(): member for name, member in members.items()}
+    metas = sorted(name for name in by_name if name.endswith(META))
+
+    def folder_at(place: str) -> Folder:
+        def open_member(name: str) -> Source:
+            member = by_name.get(posixpath.join(place, name.lower()))
+            if member is None:
+                raise ValueError(f"the archive has no plain file {name!r:.60} beside it")
+            return member
+
+        return open_member
+
+    def find(name: str) -> str:
+        wanted = _base(name.lower()) + META
+        found = [meta for meta in metas if wanted in (meta, posixpath.basename(meta))]
+        if len(found) != 1:
+            raise ValueError(f"the archive has {len(found)} recordings named {_base(name)!r:.60}")
+        return found[0]
+
+    collections = [member for name, member in by_name.items() if name.endswith(COLLECTION)]
+    if len(collections) == 1 and not select:
+        return _collection(collections[0], lambda name: folder_at(posixpath.dirname(find(name))))
+    if not metas:
+        raise ValueError(f"the archive has no {META} file; unpack it, and name its files")
+    chosen = [find(name) for name in select] or metas
+    names = ", ".join(f"{_base(posixpath.basename(meta)):.40}" for meta in chosen[:8])
+    several = f"the archive has several recordings ({names})"
+    if len(chosen) > MOST_CHANNELS:
+        raise ValueError(f"{several}; choose with --select NAME")
+    named = [
+        (meta, _recording(posixpath.basename(meta), folder_at(posixpath.dirname(meta))))
+        for meta in chosen
+    ]
+    if select or len(named) == 1:
+        return as_antennas(named)
+    if len({(p.samples, p.sample_rate, p.frequency_hz, p.first_index) for _, p in named}) > 1:
+        raise ValueError(f"{several} that differ; choose with --select NAME")
+    contents = as_antennas(named)
+    contents.warn(f"{several}, which are taken as antennas; --select NAME chooses among them")
+    return contents

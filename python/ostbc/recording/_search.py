@@ -1,0 +1,192 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Finding how a signal was sent and recorded, from its samples alone.
+
+The spectrum gives the bands that hold a signal. In each, the repeats of a preamble give its period,
+whatever the code and the waveform. Each waveform then implies one sample rate, so only the offset,
+the order of I and Q, and the code are left to try, on the few samples that hold one header.
+"""
+import itertools
+import math
+import time
+from typing import Any, Dict, Iterator, List, NamedTuple, Sequence, Tuple
+
+import numpy as np
+from gnuradio import gr
+
+from .. import ostbc_python as core
+from .._support.flowgraph import connect_antennas, run_flowgraph
+from ..ostbc_python import _recording
+from ._blocks import RecordingSource
+from ._samples import Piece
+from ._spectrum import Band, occupied_bands
+from ._tuning import Tuning
+
+_MOST_BANDS = 6
+_MOST_PREAMBLES = 2
+# The retuner's limit.
+_MOST_DECIMATION = 1000
+# Ranges of the period, and the samples that are searched for each, at two samples a hertz. The
+# single carrier and OFDM of up to 256 carriers lie in the first, and 2048 carriers in the second.
+_PERIOD_RANGES = ((40, 320, 1 << 19), (321, 2400, 1 << 17))
+# In periods from the preamble: version 2 begins 8 earlier, and the longest header, that of OFDM
+# with 8 antennas and 128 carriers, ends 90 later.
+_BEFORE, _AFTER = 24, 136
+# In cycles a period. The receiver finds offsets of 2 each way.
+_OFFSET_STEPS = (0, 3, -3, 6, -6)
+# The band's width times the period tells waveforms apart, if only to within this factor.
+_WIDTH_TOLERANCE = 2.5
+# A rate this near the recorder's is taken to be that rate: the receiver follows the rest.
+SAME_RATE = 1.5e-4
+# Samples after an excerpt, so that the receiver finishes what it has begun.
+_TAIL_SAMPLES = 1 << 12
+
+
+class Budget:
+    """Of this process's CPU time, so that a busy machine searches as far as an idle one."""
+
+    def __init__(self, seconds: float) -> None:
+        self._end = time.process_time() + seconds
+
+    @property
+    def is_spent(self) -> bool:
+        return time.process_time() > self._end
+
+
+class Waveform(NamedTuple):
+    #: The fields of modem_config that both ends must agree on.
+    settings: Dict[str, Any]
+    #: 0 for what people use most. Each unit counts as much as a band that is e times too wide.
+    rarity: float
+
+
+class Finding(NamedTuple):
+    """Settings with which a frame's header decodes. Rates are relative to the recorder's."""
+
+    settings: Dict[str, Any]
+    code: Any
+    tuning: Tuning
+
+
+class Heard(NamedTuple):
+    headers: int
+    packets: int
+    cfo_hz: float
+
+
+def listen(samples: np.ndarray, codes: Sequence[Any], config: Any) -> List[Heard]:
+    """What the real receiver makes of the samples, with each of the codes."""
+    channels = len(samples)
+    tail = np.zeros((channels, _TAIL_SAMPLES), np.complex64)
+    source = RecordingSource(iter([Piece(part) for part in (samples, tail) if part.size]), channels, None)
+    graph = gr.top_block("trial")
+    receivers = [core.packet_rx(code, channels, config) for code in codes]
+    offsets: List[List[float]] = [[] for _ in codes]
+    for receiver, found in zip(receivers, offsets):
+        receiver.on_packet(lambda packet, found=found: found.append(packet.cfo_hz))
+        connect_antennas(graph, source, receiver, channels)
+    run_flowgraph(graph, lambda: None, [source])
+    counts = [receiver.counters() for receiver in receivers]
+    return [
+        Heard(
+            c.detections - c.failed_headers - c.newer_frames,
+            c.packets,
+            float(np.median(found or [0])),
+        )
+        for c, found in zip(counts, offsets)
+    ]
+
+
+def _power_of_two_from(count: int) -> int:
+    return 1 << (count - 1).bit_length()
+
+
+def _preamble(config: Any, antennas: int) -> Tuple[int, float]:
+    """The period in samples and the band's width in cycles a sample; see docs/frame.md."""
+    order = _power_of_two_from(antennas)
+    if config.waveform == "sc":
+        return max(32, 8 * order) * config.samples_per_symbol, 1 / config.samples_per_symbol
+    size = config.fft_size
+    prefix, guards = config.cyclic_prefix or size // 4, config.guard_carriers or size * 3 // 16
+    return max(64, size // 4, _power_of_two_from(2 * prefix), 2 * order), 1 - guards / size
+
+
+class _Guess(NamedTuple):
+    doubt: float
+    settings: Dict[str, Any]
+    codes: List[Any]
+    signal_rate: float
+
+
+class Search:
+    def __init__(self, codes: List[Any], waveforms: List[Waveform], budget: Budget) -> None:
+        """Among equals, the earlier code and the earlier waveform come first."""
+        self.has_preamble = False
+        self.has_header = False
+        self._codes = codes
+        self._waveforms = waveforms
+        self._budget = budget
+
+    def _guesses(self, period: float, band: Band) -> List[_Guess]:
+        guesses = []
+        for settings, rarity in self._waveforms:
+            config = core.modem_config(**settings)
+            groups: Dict[Tuple[int, float], List[Any]] = {}
+            for code in self._codes:
+                groups.setdefault(_preamble(config, code.antennas), []).append(code)
+            for (sent_period, width), codes in groups.items():
+                rate = sent_period / period
+                misfit = abs(math.log(width * rate / band.width))
+                if misfit < math.log(_WIDTH_TOLERANCE) and width * rate <= 1:
+                    rate = 1 if abs(rate - 1) < SAME_RATE else rate
+                    guesses.append(_Guess(misfit + rarity, settings, codes, rate))
+        return sorted(guesses, key=lambda guess: guess.doubt)
+
+    def _try(self, samples: np.ndarray, guess: _Guess, tuning: Tuning) -> Iterator[Finding]:
+        try:
+            config = core.modem_config(**guess.settings)
+            heard = listen(tuning.of_array(samples), guess.codes, config)
+        except ValueError:
+            # These codes and this waveform do not go together, or not at this rate.
+            return
+        for code, result in zip(guess.codes, heard):
+            if result.headers > 0:
+                self.has_header = True
+                yield Finding(guess.settings, code, tuning)
+
+    def _at_preamble(self, samples: np.ndarray, period: float, band: Band) -> Iterator[Finding]:
+        trials = itertools.product(self._guesses(period, band), _OFFSET_STEPS, (False, True))
+        # Each step from the band's centre is as doubtful as a band a fifth too wide.
+        for guess, step, swap in sorted(trials, key=lambda t: t[0].doubt + abs(t[1]) / 15):
+            if self._budget.is_spent:
+                return
+            offset = (band.centre + step / period + 0.5) % 1 - 0.5
+            tuning = Tuning(1, guess.signal_rate, -offset if swap else offset, swap)
+            yield from self._try(samples, guess, tuning)
+
+    def _in_band(
+        self, samples: np.ndarray, band: Band, periods: Tuple[int, int, int]
+    ) -> Iterator[Finding]:
+        shortest, longest, count = periods
+        rate = max(2 * band.width, 1 / _MOST_DECIMATION)
+        narrow = Tuning(1, rate, band.centre).of_array(samples[:, : int(count / rate)])
+        for match in _recording.find_preambles(narrow, shortest, longest)[:_MOST_PREAMBLES]:
+            self.has_preamble = True
+            start, period = match.start / rate, match.period / rate
+            first, end = max(0, int(start - _BEFORE * period)), int(start + _AFTER * period)
+            yield from self._at_preamble(samples[:, first:end], period, band)
+
+    def findings(self, samples: np.ndarray) -> Iterator[Finding]:
+        """The most likely first, until the budget is spent."""
+        with np.errstate(all="ignore"):
+            samples = np.nan_to_num(samples, nan=0, posinf=0, neginf=0)
+            peak = np.abs(samples).max(initial=0)
+            if not 0 < peak < np.inf:
+                return
+            samples /= peak
+        samples -= samples.mean(axis=1, keepdims=True)
+        # A weak signal shows no edges, and is most likely where the defaults put it.
+        bands = [*occupied_bands(samples, _MOST_BANDS), Band(0, 0.5)]
+        for periods, band in itertools.product(_PERIOD_RANGES, bands):
+            if self._budget.is_spent:
+                return
+            yield from self._in_band(samples, band, periods)
