@@ -83,7 +83,7 @@ void excerpt::blank_left_side(span side)
         if (c == '^') {
             std::string_view rest = text.substr(i);
             const auto mark = take_superscript(rest);
-            if (mark == token::transpose || mark == token::conjugate)
+            if (mark && (*mark == token::transpose || *mark == token::conjugate))
                 fail(side.begin + i,
                      "the left side is transposed or conjugated; write the code "
                      "itself, with a row for each slot");
