@@ -4,6 +4,8 @@
 #include <volk/volk.h>
 
 #include <algorithm>
+#include <array>
+#include <cstring>
 
 namespace gr::ostbc {
 namespace {
@@ -33,16 +35,37 @@ bool metrics_wrap(uint8_t* branches)
     return first_decisions(0) != first_decisions(200);
 }
 
+using coded_byte = std::array<uint8_t, 16>;
+
+//! What the register sends while the lowest eight bits of \p inputs enter it.
+constexpr coded_byte response_to(unsigned inputs)
+{
+    coded_byte coded = {};
+    for (size_t n = 0; n < coded.size(); n++)
+        coded[n] = __builtin_parity(inputs >> (7 - n / 2) & generators[n % 2]);
+    return coded;
+}
+
 } // namespace
 
+// The code is linear, so a byte sends the sum of its own response and that of the byte before.
 void convolve(const uint8_t* bytes, size_t count, uint8_t* coded)
 {
-    unsigned history = 0;
-    for (size_t n = 0; n < 8 * count + tail_bits; n++) {
-        history = history << 1 | (n < 8 * count ? bytes[n / 8] >> (7 - n % 8) & 1 : 0);
-        for (const unsigned generator : generators)
-            *coded++ = __builtin_parity(static_cast<uint8_t>(history & generator));
+    static constexpr auto responses = [] {
+        std::array<std::array<coded_byte, 2>, 256> table = {};
+        for (unsigned byte = 0; byte < table.size(); byte++)
+            table[byte] = {response_to(byte), response_to(byte << 8)};
+        return table;
+    }();
+    coded_byte sum = {};
+    for (size_t n = 0; n < count; n++, coded += sum.size()) {
+        const auto& [own, next] = responses[bytes[n]];
+        for (size_t bit = 0; bit < sum.size(); bit++)
+            sum[bit] ^= own[bit];
+        std::memcpy(coded, sum.data(), sum.size());
+        sum = next;
     }
+    std::memcpy(coded, sum.data(), 2 * tail_bits);
 }
 
 viterbi_decoder::viterbi_decoder() : d_metrics(2 * states)
@@ -59,10 +82,10 @@ void viterbi_decoder::decode(const float* soft, size_t count, uint8_t* bytes)
     d_symbols.resize(2 * steps);
     volk_32f_s32f_convert_8i(reinterpret_cast<int8_t*>(d_symbols.data()), soft,
                              units_per_soft_bit, 2 * steps);
-    const int8_t highest = d_metrics_wrap ? largest_safe_soft_bit : INT8_MAX;
-    const int8_t lowest = -highest - 1;
+    const uint8_t highest = d_metrics_wrap ? 0x80 + largest_safe_soft_bit : UINT8_MAX;
+    const uint8_t lowest = UINT8_MAX - highest;
     for (uint8_t& symbol : d_symbols)
-        symbol = std::clamp(static_cast<int8_t>(symbol), lowest, highest) ^ 0x80;
+        symbol = std::clamp<uint8_t>(symbol ^ 0x80, lowest, highest);
 
     d_decisions.assign(steps, 0);
     std::fill(d_metrics.begin(), d_metrics.end(), 63);

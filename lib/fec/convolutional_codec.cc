@@ -1,31 +1,44 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "fec/bits.h"
 #include "fec/codec.h"
 #include "fec/convolutional.h"
 #include "fec/fec.h"
+#include "fec/stride_walk.h"
+#include "support/numbers.h"
 
 #include <algorithm>
 
 namespace gr::ostbc {
 namespace {
 
-// Rate 3/4 keeps A1 B1 A2 B3 of the six bits A1 B1 A2 B2 A3 B3.
-constexpr bool kept[6] = {true, true, true, false, false, true};
-
 size_t mother_bits(size_t bytes) { return 2 * (8 * bytes + tail_bits); }
 
-//! Calls visit(coded index, place) for every bit sent; the coded bits repeat as needed.
-template <typename Visit>
-void each_place(size_t coded, const bit_grid& grid, Visit visit)
+// Rate 3/4 keeps A1 B1 A2 B3 of the six bits A1 B1 A2 B2 A3 B3. Both directions work in place,
+// on whole groups.
+constexpr size_t group_bits = 6;
+constexpr size_t kept_bits = 4;
+
+void puncture(uint8_t* bits, size_t groups)
 {
-    const size_t sent = grid.bits();
-    const size_t stride = golden_stride(grid.rows(), grid.row_symbols * grid.bits_per_symbol);
-    size_t place = 0;
-    for (size_t done = 0; done < sent; done += coded)
-        for (size_t i = 0, end = std::min(coded, sent - done); i < end; i++) {
-            visit(i, place);
-            place += stride;
-            place -= place >= sent ? sent : 0;
-        }
+    for (size_t n = 0; n < groups; n++) {
+        const uint8_t* all = bits + n * group_bits;
+        const uint8_t kept[kept_bits] = {all[0], all[1], all[2], all[5]};
+        std::memcpy(bits + n * kept_bits, kept, sizeof kept);
+    }
+}
+
+void depuncture(float* soft, size_t groups)
+{
+    for (size_t n = groups; n-- > 0;) {
+        const float* kept = soft + n * kept_bits;
+        const float all[group_bits] = {kept[0], kept[1], kept[2], 0, 0, kept[3]};
+        std::memcpy(soft + n * group_bits, all, sizeof all);
+    }
+}
+
+stride_walk interleaver(const bit_grid& grid)
+{
+    return {golden_stride(grid.rows(), grid.row_symbols * grid.bits_per_symbol), grid.bits()};
 }
 
 class convolutional_codec : public codec
@@ -36,25 +49,27 @@ public:
     void encode(const uint8_t* bytes, size_t count, const bit_grid& grid,
                 uint8_t* sent) override
     {
-        d_coded.resize(mother_bits(count));
+        const size_t groups = ceil_div(mother_bits(count), group_bits);
+        d_coded.resize(std::max({d_coded.size(), groups * group_bits, grid.bits()}));
         uint8_t* coded = d_coded.data();
         convolve(bytes, count, coded);
         if (is_punctured())
-            for (size_t from = 0, to = 0; from < d_coded.size(); to += kept[from++ % 6])
-                coded[to] = coded[from];
-        each_place(d_scheme.least_bits(count), grid,
-                   [=](size_t from, size_t to) { sent[to] = coded[from]; });
+            puncture(coded, groups);
+        repeat(coded, d_scheme.least_bits(count), grid.bits());
+        interleaver(grid).each(0, grid.bits(),
+                               [=](size_t from, size_t to) { sent[to] = coded[from]; });
     }
 
     void decode(const float* soft, const bit_grid& grid, uint8_t* bytes, size_t count) override
     {
-        size_t length = d_scheme.least_bits(count);
-        d_soft.assign(mother_bits(count), 0);
+        const size_t groups = ceil_div(mother_bits(count), group_bits);
+        d_soft.resize(std::max({d_soft.size(), groups * group_bits, grid.bits()}));
         float* coded = d_soft.data();
-        each_place(length, grid, [=](size_t to, size_t from) { coded[to] += soft[from]; });
+        interleaver(grid).each(0, grid.bits(),
+                               [=](size_t to, size_t from) { coded[to] = soft[from]; });
+        add_repeats(coded, d_scheme.least_bits(count), grid.bits(), coded);
         if (is_punctured())
-            for (size_t to = d_soft.size(); to-- > 0;)
-                coded[to] = kept[to % 6] ? coded[--length] : 0;
+            depuncture(coded, groups);
         d_viterbi.decode(coded, count, bytes);
         d_bytes.assign(bytes, bytes + count);
     }

@@ -2,6 +2,7 @@
 #include "fec/bits.h"
 #include "fec/codec.h"
 #include "fec/ldpc_decoder.h"
+#include "fec/stride_walk.h"
 #include "support/numbers.h"
 
 #include <algorithm>
@@ -47,16 +48,12 @@ constexpr size_t label_bit(size_t rank, size_t bits)
 template <size_t Bits, typename Visit>
 void each_place_of(const code_block& block, const bit_grid& grid, Visit visit)
 {
-    const size_t all = grid.symbols;
     const size_t own = block.symbols;
-    const size_t stride = golden_stride(grid.rows(), grid.row_symbols);
-    size_t symbol = block.first_symbol * stride % all;
-    for (size_t n = 0; n < own; n++) {
+    const stride_walk walk(golden_stride(grid.rows(), grid.row_symbols), grid.symbols);
+    walk.each(block.first_symbol, own, [=](size_t n, size_t symbol) {
         for (size_t rank = 0; rank < Bits; rank++)
             visit(rank * own + n, symbol * Bits + label_bit(rank, Bits));
-        symbol += stride;
-        symbol -= symbol >= all ? all : 0;
-    }
+    });
 }
 
 //! Calls visit(index in the block, place in the grid) for each bit that the block sends. The

@@ -32,12 +32,12 @@ void scramble(volk::vector<float>& soft)
                                  std::min(signs.size(), soft.size() - first));
 }
 
-//! The n-th of an even sample of places. A prime step visits every symbol of a codeword and
-//! every carrier.
+//! The n-th of an even sample of places. Steps of the golden ratio fall in with no period of
+//! the codeword or the carriers, at any size.
 size_t sampled_place(size_t n, size_t size)
 {
-    constexpr size_t step = 7919;
-    return static_cast<uint32_t>(n * step) % static_cast<uint32_t>(size);
+    constexpr uint32_t golden = 0x9e3779b9;
+    return uint64_t{static_cast<uint32_t>(n * golden)} * size >> 32;
 }
 
 template <size_t Bits>
