@@ -1,7 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "modem/modulator.h"
 #include "modem/waveform.h"
+
+#include <map>
 
 namespace gr::ostbc {
 
@@ -19,7 +22,10 @@ public:
 
     //! Padding included.
     size_t burst_samples(size_t bytes) const;
+    //! The mean power of a burst, over all antennas together.
     double signal_power() const;
+    //! The RMS amplitude of what a receiver can use of it, which leaves out any distortion.
+    double useful_level() const { return d_amplitude * d_scale.level * d_scale.useful_gain; }
     double samples_per_symbol() const { return d_layout->samples_per_symbol(); }
 
     //! Starts a burst of 1 to limits::packet_bytes, abandoning any other.
@@ -35,19 +41,35 @@ public:
     power_report waveform_power() const { return report_power(d_waveform_power); }
 
 private:
+    //! For one coding, at an amplitude of 1.
+    struct scale {
+        double level = 1;
+        peak_limits peaks;
+        double useful_gain = 1;
+        double power_gain = 1;
+    };
+
+    void set_coding(coding how);
+    size_t modulate(gr_complex* const* out);
+    size_t pull_some(gr_complex* const* out, size_t most);
+
     std::unique_ptr<waveform> d_layout;
     std::unique_ptr<modulator> d_modulator;
     bit_coder d_coder;
     size_t d_padding;
-    coding d_coding;
+    bool d_reduces_peaks;
+    coding d_coding = {};
+    scale d_scale;
+    std::map<std::pair<modulation, const fec_scheme*>, peak_trial> d_best_ceilings;
     double d_amplitude = 1;
     std::vector<float> d_trims;
 
     std::vector<uint8_t> d_bytes;
     frame_symbols d_frame;
-    std::vector<float> d_gains;
+    burst_levels d_levels;
     size_t d_remaining = 0;
     size_t d_leading_zeros = 0;
+    stream_buffers d_piece; //!< for one that may not fit in what the caller offers
     size_t d_piece_used = 0;
     size_t d_piece_size = 0;
     std::vector<power_tally> d_waveform_power;

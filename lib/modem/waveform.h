@@ -17,39 +17,7 @@
 // What lies below the symbol level, and so differs between waveforms.
 namespace gr::ostbc {
 
-struct frame_symbols {
-    frame_plan plan;
-    volk::vector<gr_complex> header; //!< one copy
-    volk::vector<gr_complex> payload;
-    modulation points = modulation::qpsk;
-};
-
-class modulator
-{
-public:
-    virtual ~modulator() = default;
-
-    //! \p frame must last until next() has returned 0. \p gains has a factor per antenna.
-    //! A waveform that has no bound of its own keeps I and Q within \p limit.
-    virtual void begin(const frame_symbols& frame, const std::vector<float>& gains,
-                       float limit) = 0;
-
-    //! Makes the next piece of the burst and returns its length; 0 after the last.
-    virtual size_t next() = 0;
-    const stream_buffers& piece() const { return d_piece; }
-
-    //! Of all payload codewords so far.
-    const std::vector<power_tally>& symbol_power() const { return d_symbol_power; }
-
-protected:
-    modulator(int antennas, size_t longest_piece)
-        : d_piece(make_buffers(antennas, longest_piece)), d_symbol_power(antennas)
-    {
-    }
-
-    stream_buffers d_piece;
-    std::vector<power_tally> d_symbol_power;
-};
+class modulator;
 
 //! Where a frame may be.
 struct frame_hint {
