@@ -1,9 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "arguments.h"
+#include "kernels/code_signal.h"
+#include "support/numbers.h"
 
 #include <gnuradio/ostbc/conditions.h>
 #include <gnuradio/ostbc/design.h>
 #include <gnuradio/ostbc/family.h>
+#include <gnuradio/ostbc/limits.h>
 
 #include <chrono>
 
@@ -20,14 +23,29 @@ py::tuple to_tuples(const design_type& type)
     return py::make_tuple(py::tuple(py::cast(type.first)), py::tuple(py::cast(type.second)));
 }
 
+//! The starts of a two-dimensional array's rows. The library refuses more than it can hold.
+template <typename T>
+std::array<T*, limits::antennas> rows_of(T* data, size_t rows, size_t columns)
+{
+    std::array<T*, limits::antennas> starts{};
+    for (size_t row = 0; row < std::min(rows, starts.size()); row++)
+        starts[row] = data + row * columns;
+    return starts;
+}
+
 array_of<gr_complex> encode(const code& c, const array_of<gr_complex>& x, bool normalize,
                             const std::string& backend)
 {
-    const auto rows = c.encode(flattened(x), normalize, backend);
-    array_of<gr_complex> result({rows.size(), rows[0].size()});
-    for (size_t row = 0; row < rows.size(); row++)
-        std::copy(rows[row].begin(), rows[row].end(),
-                  result.mutable_data() + row * rows[0].size());
+    const size_t count = x.size();
+    const size_t antennas = c.antennas();
+    const size_t samples = ceil_div(count, c.symbols()) * c.slots();
+    array_of<gr_complex> result({antennas, samples});
+    const gr_complex* symbols = x.data();
+    const auto rows = rows_of(result.mutable_data(), antennas, samples);
+    {
+        const py::gil_scoped_release others_may_run;
+        encode_into(c, {normalize, backend}, symbols, count, rows.data());
+    }
     return result;
 }
 
@@ -43,11 +61,19 @@ py::tuple combine(const code& c, const array_of<gr_complex>& y, const array_of<g
         throw py::value_error(
             py::str("h must have the shape ({0}, {1}) or (blocks, {0}, {1}), not {2}")
                 .format(rx, c.antennas(), h.attr("shape")));
-    std::vector<std::vector<gr_complex>> rows;
-    for (py::ssize_t r = 0; r < rx; r++)
-        rows.emplace_back(y.data() + r * samples, y.data() + (r + 1) * samples);
-    const combined result = c.combine(rows, flattened(h), normalize, backend);
-    return py::make_tuple(to_array(result.symbols), to_array(result.gain));
+    const auto rows = rows_of(y.data(), rx, samples);
+    const received_arrays in{rows.data(), static_cast<size_t>(rx), static_cast<size_t>(samples),
+                             h.data(), static_cast<size_t>(h.size())};
+    const py::ssize_t count = samples / c.slots() * c.symbols();
+    array_of<gr_complex> symbols(count);
+    array_of<float> gain(count);
+    gr_complex* const symbols_out = symbols.mutable_data();
+    float* const gain_out = gain.mutable_data();
+    {
+        const py::gil_scoped_release others_may_run;
+        combine_into(c, {normalize, backend}, in, symbols_out, gain_out);
+    }
+    return py::make_tuple(symbols, gain);
 }
 
 code search(int antennas, const py::object& points, uint64_t seed, bool integer,
