@@ -75,7 +75,7 @@ cpp_templates:
 documentation: |-
     Symbols in, bits out, the most significant first.
 
-    Constellation: choose one, or type a list of points or the name of a Constellation Object. It is scaled to unit power. The named ones have Gray labels; ostbc.constellation(name).points is their table for Chunks to Symbols.
+    Constellation: choose one, or type a list of points or the name of a Constellation Object. Its points are used as they are, so give it the same list or object as the transmitter. The named ones have Gray labels; ostbc.constellation(name).points is their table for Chunks to Symbols.
     Output: bytes of 0 or 1, or max-log values of log P(1)/P(0), as the FEC decoders take them.
     Noise Power: N0. With the decoder's gain connected, a symbol's noise variance is N0 / gain.
 
