@@ -175,6 +175,175 @@ parameters:
     dtype: real
     default: '2'
     hide: ${ 'part' if amplifier == 'rapp' else 'all' }
+-   id: tone_db
+    label: Tone (dB)
+    category: Interference
+    dtype: real
+    default: "float('-inf')"
+    hide: ${ 'none' if tone_db != float('-inf') else 'part' }
+-   id: tone_hz
+    label: Tone Frequency (Hz)
+    category: Interference
+    dtype: real
+    default: '0'
+    hide: ${ ('none' if tone_hz else 'part') if tone_db != float('-inf') else 'all' }
+-   id: interferer_db
+    label: Interferer (dB)
+    category: Interference
+    dtype: real
+    default: "float('-inf')"
+    hide: ${ 'none' if interferer_db != float('-inf') else 'part' }
+-   id: interferer_kind
+    label: Interferer Kind
+    category: Interference
+    dtype: enum
+    default: 'noise'
+    options: [noise, qpsk]
+    hide: ${ ('none' if interferer_kind != 'noise' else 'part') if interferer_db != float('-inf') else 'all' }
+-   id: interferer_hz
+    label: Interferer Frequency (Hz)
+    category: Interference
+    dtype: real
+    default: '0'
+    hide: ${ ('none' if interferer_hz else 'part') if interferer_db != float('-inf') else 'all' }
+-   id: interferer_bandwidth_hz
+    label: Interferer Bandwidth (Hz)
+    category: Interference
+    dtype: real
+    default: '0'
+    hide: ${ ('none' if interferer_bandwidth_hz else 'part') if interferer_db != float('-inf') else 'all' }
+-   id: neighbour_db
+    label: Neighbour (dB)
+    category: Interference
+    dtype: real
+    default: "float('-inf')"
+    hide: ${ 'none' if neighbour_db != float('-inf') else 'part' }
+-   id: neighbour_hz
+    label: Neighbour Frequency (Hz)
+    category: Interference
+    dtype: real
+    default: '0'
+    hide: ${ ('none' if neighbour_hz else 'part') if neighbour_db != float('-inf') else 'all' }
+-   id: neighbour_bandwidth_hz
+    label: Neighbour Bandwidth (Hz)
+    category: Interference
+    dtype: real
+    default: '0'
+    hide: ${ ('none' if neighbour_bandwidth_hz else 'part') if neighbour_db != float('-inf') else 'all' }
+-   id: impulse_db
+    label: Impulses (dB)
+    category: Interference
+    dtype: real
+    default: "float('-inf')"
+    hide: ${ 'none' if impulse_db != float('-inf') else 'part' }
+-   id: impulse_rate_hz
+    label: Impulse Rate (Hz)
+    category: Interference
+    dtype: real
+    default: '1000'
+    hide: ${ ('none' if impulse_rate_hz != 1000 else 'part') if impulse_db != float('-inf') else 'all' }
+-   id: noise_burst_db
+    label: Noise Bursts (dB)
+    category: Interference
+    dtype: real
+    default: "float('-inf')"
+    hide: ${ 'none' if noise_burst_db != float('-inf') else 'part' }
+-   id: noise_burst_s
+    label: Noise Burst Length (s)
+    category: Interference
+    dtype: real
+    default: '0.0002'
+    hide: ${ ('none' if noise_burst_s != 0.0002 else 'part') if noise_burst_db != float('-inf') else 'all' }
+-   id: noise_burst_rate_hz
+    label: Noise Burst Rate (Hz)
+    category: Interference
+    dtype: real
+    default: '100'
+    hide: ${ ('none' if noise_burst_rate_hz != 100 else 'part') if noise_burst_db != float('-inf') else 'all' }
+-   id: tx_cfo_hz
+    label: TX Frequency Offsets (Hz)
+    category: Oscillators
+    dtype: real_vector
+    default: '[]'
+    hide: ${ 'none' if len(tx_cfo_hz) else 'part' }
+-   id: rx_cfo_hz
+    label: RX Frequency Offsets (Hz)
+    category: Oscillators
+    dtype: real_vector
+    default: '[]'
+    hide: ${ 'none' if len(rx_cfo_hz) else 'part' }
+-   id: tx_phase_noise_hz
+    label: TX Phase Noise (Hz)
+    category: Oscillators
+    dtype: real_vector
+    default: '[]'
+    hide: ${ 'none' if len(tx_phase_noise_hz) else 'part' }
+-   id: rx_phase_noise_hz
+    label: RX Phase Noise (Hz)
+    category: Oscillators
+    dtype: real_vector
+    default: '[]'
+    hide: ${ 'none' if len(rx_phase_noise_hz) else 'part' }
+-   id: tx_jitter_deg
+    label: TX Phase Jitter (deg)
+    category: Oscillators
+    dtype: real_vector
+    default: '[]'
+    hide: ${ 'none' if len(tx_jitter_deg) else 'part' }
+-   id: rx_jitter_deg
+    label: RX Phase Jitter (deg)
+    category: Oscillators
+    dtype: real_vector
+    default: '[]'
+    hide: ${ 'none' if len(rx_jitter_deg) else 'part' }
+-   id: jitter_bandwidth_hz
+    label: Jitter Bandwidth (Hz)
+    category: Oscillators
+    dtype: real
+    default: '10000'
+    hide: ${ 'none' if jitter_bandwidth_hz != 10000 else 'part' }
+-   id: gain_step_db
+    label: Gain Step (dB)
+    category: Radio
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if gain_step_db else 'part' }
+-   id: gain_step_s
+    label: Gain Step Time (s)
+    category: Radio
+    dtype: real
+    default: '1e-05'
+    hide: ${ ('none' if gain_step_s != 1e-05 else 'part') if gain_step_db else 'all' }
+-   id: gain_settling_s
+    label: Gain Settling (s)
+    category: Radio
+    dtype: real
+    default: '0'
+    hide: ${ ('none' if gain_settling_s else 'part') if gain_step_db else 'all' }
+-   id: lo_leakage_db
+    label: LO Leakage (dB)
+    category: Radio
+    dtype: real
+    default: "float('-inf')"
+    hide: ${ 'none' if lo_leakage_db != float('-inf') else 'part' }
+-   id: tx_iq_image_db
+    label: TX I/Q Image (dB)
+    category: Radio
+    dtype: real
+    default: "float('-inf')"
+    hide: ${ 'none' if tx_iq_image_db != float('-inf') else 'part' }
+-   id: rx_iq_image_db
+    label: RX I/Q Image (dB)
+    category: Radio
+    dtype: real
+    default: "float('-inf')"
+    hide: ${ 'none' if rx_iq_image_db != float('-inf') else 'part' }
+-   id: droop_db
+    label: Filter Droop (dB)
+    category: Radio
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if droop_db else 'part' }
 
 inputs:
 -   label: tx
@@ -217,6 +386,35 @@ asserts:
 - ${ len(rx_gain_db) in (0, rx_antennas) }
 - ${ amplifier_saturation > 0 }
 - ${ 0.1 <= amplifier_smoothness <= 1000 }
+- ${ max(abs(tone_hz), abs(interferer_hz)) <= sample_rate / 2 }
+- ${ neighbour_db == float('-inf') or 0 < abs(neighbour_hz) <= 1.5 * sample_rate }
+- ${ max(interferer_bandwidth_hz, neighbour_bandwidth_hz) <= sample_rate }
+- ${ noise_burst_s * noise_burst_rate_hz <= 1 }
+- ${ max(map(abs, [0, *tx_cfo_hz, *rx_cfo_hz])) <= sample_rate / 2 }
+- ${ max(map(len, (tx_cfo_hz, tx_phase_noise_hz, tx_jitter_deg))) <= tx_antennas }
+- ${ max(map(len, (rx_cfo_hz, rx_phase_noise_hz, rx_jitter_deg))) <= rx_antennas }
+- ${ tone_db == float('-inf') or -200 <= tone_db <= 100 }
+- ${ interferer_db == float('-inf') or -200 <= interferer_db <= 100 }
+- ${ 0 <= interferer_bandwidth_hz <= 1e+12 }
+- ${ neighbour_db == float('-inf') or -200 <= neighbour_db <= 100 }
+- ${ 0 <= neighbour_bandwidth_hz <= 1e+12 }
+- ${ impulse_db == float('-inf') or -200 <= impulse_db <= 100 }
+- ${ 0 <= impulse_rate_hz <= 1e+12 }
+- ${ noise_burst_db == float('-inf') or -200 <= noise_burst_db <= 100 }
+- ${ 0 <= noise_burst_s <= 1000000 }
+- ${ 0 <= noise_burst_rate_hz <= 1e+12 }
+- ${ all(0 <= value <= 1e+12 for value in tx_phase_noise_hz) }
+- ${ all(0 <= value <= 1e+12 for value in rx_phase_noise_hz) }
+- ${ all(0 <= value <= 180 for value in tx_jitter_deg) }
+- ${ all(0 <= value <= 180 for value in rx_jitter_deg) }
+- ${ 0 <= jitter_bandwidth_hz <= 1e+12 }
+- ${ -100 <= gain_step_db <= 100 }
+- ${ 0 <= gain_step_s <= 1000000 }
+- ${ 0 <= gain_settling_s <= 1000000 }
+- ${ lo_leakage_db == float('-inf') or -200 <= lo_leakage_db <= 100 }
+- ${ tx_iq_image_db == float('-inf') or -200 <= tx_iq_image_db <= 0 }
+- ${ rx_iq_image_db == float('-inf') or -200 <= rx_iq_image_db <= 0 }
+- ${ 0 <= droop_db <= 40 }
 
 templates:
     imports: |-
@@ -246,6 +444,34 @@ templates:
         % endif
             multipath='${multipath}', taps=${taps}, tx_delay_samples=${tx_delay_samples},
             cfo_hz=${cfo_hz}, clock_offset_ppm=${clock_offset_ppm}, delay_samples=${delay_samples},
+            tone_db=${tone_db},
+            tone_hz=${tone_hz},
+            interferer_db=${interferer_db},
+            interferer_kind='${interferer_kind}',
+            interferer_hz=${interferer_hz},
+            interferer_bandwidth_hz=${interferer_bandwidth_hz},
+            neighbour_db=${neighbour_db},
+            neighbour_hz=${neighbour_hz},
+            neighbour_bandwidth_hz=${neighbour_bandwidth_hz},
+            impulse_db=${impulse_db},
+            impulse_rate_hz=${impulse_rate_hz},
+            noise_burst_db=${noise_burst_db},
+            noise_burst_s=${noise_burst_s},
+            noise_burst_rate_hz=${noise_burst_rate_hz},
+            tx_cfo_hz=${tx_cfo_hz},
+            rx_cfo_hz=${rx_cfo_hz},
+            tx_phase_noise_hz=${tx_phase_noise_hz},
+            rx_phase_noise_hz=${rx_phase_noise_hz},
+            tx_jitter_deg=${tx_jitter_deg},
+            rx_jitter_deg=${rx_jitter_deg},
+            jitter_bandwidth_hz=${jitter_bandwidth_hz},
+            gain_step_db=${gain_step_db},
+            gain_step_s=${gain_step_s},
+            gain_settling_s=${gain_settling_s},
+            lo_leakage_db=${lo_leakage_db},
+            tx_iq_image_db=${tx_iq_image_db},
+            rx_iq_image_db=${rx_iq_image_db},
+            droop_db=${droop_db},
             phase_noise_hz=${phase_noise_hz}, dc=${dc}, tx_gain_db=${tx_gain_db}, rx_gain_db=${rx_gain_db})
     callbacks:
     - set_snr_db(${snr_db})
@@ -254,6 +480,34 @@ templates:
     - set_tx_gain_db(${tx_gain_db})
     - set_rx_gain_db(${rx_gain_db})
     - set_amplifier_saturation(${ amplifier_saturation if amplifier == 'rapp' else '' })
+    - set_faults(tone_db=${tone_db})
+    - set_faults(tone_hz=${tone_hz})
+    - set_faults(interferer_db=${interferer_db})
+    - set_faults(interferer_kind='${interferer_kind}')
+    - set_faults(interferer_hz=${interferer_hz})
+    - set_faults(interferer_bandwidth_hz=${interferer_bandwidth_hz})
+    - set_faults(neighbour_db=${neighbour_db})
+    - set_faults(neighbour_hz=${neighbour_hz})
+    - set_faults(neighbour_bandwidth_hz=${neighbour_bandwidth_hz})
+    - set_faults(impulse_db=${impulse_db})
+    - set_faults(impulse_rate_hz=${impulse_rate_hz})
+    - set_faults(noise_burst_db=${noise_burst_db})
+    - set_faults(noise_burst_s=${noise_burst_s})
+    - set_faults(noise_burst_rate_hz=${noise_burst_rate_hz})
+    - set_faults(tx_cfo_hz=${tx_cfo_hz})
+    - set_faults(rx_cfo_hz=${rx_cfo_hz})
+    - set_faults(tx_phase_noise_hz=${tx_phase_noise_hz})
+    - set_faults(rx_phase_noise_hz=${rx_phase_noise_hz})
+    - set_faults(tx_jitter_deg=${tx_jitter_deg})
+    - set_faults(rx_jitter_deg=${rx_jitter_deg})
+    - set_faults(jitter_bandwidth_hz=${jitter_bandwidth_hz})
+    - set_faults(gain_step_db=${gain_step_db})
+    - set_faults(gain_step_s=${gain_step_s})
+    - set_faults(gain_settling_s=${gain_settling_s})
+    - set_faults(lo_leakage_db=${lo_leakage_db})
+    - set_faults(tx_iq_image_db=${tx_iq_image_db})
+    - set_faults(rx_iq_image_db=${rx_iq_image_db})
+    - set_faults(droop_db=${droop_db})
 
 cpp_templates:
     includes: ['#include <gnuradio/ostbc/mimo_channel.h>']
@@ -307,6 +561,34 @@ cpp_templates:
             config.dc = ${ pair(dc()) };
             config.tx_gain_db = ${ reals(tx_gain_db()) };
             config.rx_gain_db = ${ reals(rx_gain_db()) };
+            config.tone_db = ${ tone_db if tone_db() != float('-inf') else '-INFINITY' };
+            config.tone_hz = ${tone_hz};
+            config.interferer_db = ${ interferer_db if interferer_db() != float('-inf') else '-INFINITY' };
+            config.interferer_kind = "${interferer_kind}";
+            config.interferer_hz = ${interferer_hz};
+            config.interferer_bandwidth_hz = ${interferer_bandwidth_hz};
+            config.neighbour_db = ${ neighbour_db if neighbour_db() != float('-inf') else '-INFINITY' };
+            config.neighbour_hz = ${neighbour_hz};
+            config.neighbour_bandwidth_hz = ${neighbour_bandwidth_hz};
+            config.impulse_db = ${ impulse_db if impulse_db() != float('-inf') else '-INFINITY' };
+            config.impulse_rate_hz = ${impulse_rate_hz};
+            config.noise_burst_db = ${ noise_burst_db if noise_burst_db() != float('-inf') else '-INFINITY' };
+            config.noise_burst_s = ${noise_burst_s};
+            config.noise_burst_rate_hz = ${noise_burst_rate_hz};
+            config.tx_cfo_hz = {${ ', '.join(map(str, tx_cfo_hz())) }};
+            config.rx_cfo_hz = {${ ', '.join(map(str, rx_cfo_hz())) }};
+            config.tx_phase_noise_hz = {${ ', '.join(map(str, tx_phase_noise_hz())) }};
+            config.rx_phase_noise_hz = {${ ', '.join(map(str, rx_phase_noise_hz())) }};
+            config.tx_jitter_deg = {${ ', '.join(map(str, tx_jitter_deg())) }};
+            config.rx_jitter_deg = {${ ', '.join(map(str, rx_jitter_deg())) }};
+            config.jitter_bandwidth_hz = ${jitter_bandwidth_hz};
+            config.gain_step_db = ${gain_step_db};
+            config.gain_step_s = ${gain_step_s};
+            config.gain_settling_s = ${gain_settling_s};
+            config.lo_leakage_db = ${ lo_leakage_db if lo_leakage_db() != float('-inf') else '-INFINITY' };
+            config.tx_iq_image_db = ${ tx_iq_image_db if tx_iq_image_db() != float('-inf') else '-INFINITY' };
+            config.rx_iq_image_db = ${ rx_iq_image_db if rx_iq_image_db() != float('-inf') else '-INFINITY' };
+            config.droop_db = ${droop_db};
             this->${id} = ostbc::mimo_channel::make(
                 ${tx_antennas}, ${rx_antennas}, config, ${ str(csi == 'tags').lower() }, ${ str(bool(truth_tags())).lower() }, "${length_tag_key()}");
         }
@@ -319,7 +601,9 @@ cpp_templates:
 documentation: |-
     A simulated channel: a stream per transmit antenna in, one per receive antenna out.
 
-    Signals pass transmit gains, amplifiers, fading paths, receive gains, delay and clock offset, frequency offset and phase noise, noise and DC, in that order. SNR, the matrix, the frequency offset, the gains and the saturation can change while the flowgraph runs.
+    Signals pass transmit gains, the transmitter's faults, amplifiers, fading paths, receive gains, delay and clock offset, frequency offset and phase noise, interference, noise, the receiver's faults and DC, in that order. SNR, the matrix, the frequency offset, the gains, the saturation and everything on the tabs Interference, Oscillators and Radio can change while the flowgraph runs. Only Filter Droop cannot be switched on or off.
+
+    A list on the tab Oscillators has a value per board, and the boards share the antennas evenly: [0, 100] puts the second half of the antennas 100 Hz higher.
 
     SNR: mean received signal power over noise power in the symbol-rate bandwidth, at one receive antenna. It assumes that the inputs' powers add up to Signal Power.
     Transmitter ID: the ID of the O-STBC Packet Transmitter that feeds this block. Signal Power and Samples per Symbol are then that block's, at the start.
@@ -330,5 +614,33 @@ documentation: |-
     Taps: in place of a profile, the amplitudes of paths one sample apart.
     TX Gains, RX Gains: a value per antenna, or empty. -numpy.inf switches an antenna off.
     Saturation: the output amplitude that each antenna's amplifier approaches. Smoothness is Rapp's p.
+    Tone (dB): an unmodulated carrier, this far over the signal; -inf is off.
+    Tone Frequency (Hz): its offset from our carrier.
+    Interferer (dB): a co-channel signal from one direction, this far over ours; -inf is off.
+    Interferer Kind: flat Gaussian noise, or shaped QPSK.
+    Interferer Frequency (Hz): its offset from our carrier.
+    Interferer Bandwidth (Hz): its width or symbol rate; 0 is our symbol rate.
+    Neighbour (dB): a signal in a nearby channel, this far over ours before the radio's filter; -inf is off.
+    Neighbour Frequency (Hz): its offset from our carrier, up to 1.5 times the sample rate.
+    Neighbour Bandwidth (Hz): its width; 0 is our symbol rate.
+    Impulses (dB): single samples of noise, this far over the signal; -inf is off.
+    Impulse Rate (Hz): how many come in a second.
+    Noise Bursts (dB): bursts of noise, this far over the signal while on; -inf is off.
+    Noise Burst Length (s): the length of each.
+    Noise Burst Rate (Hz): how many come in a second.
+    TX Frequency Offsets (Hz): a further frequency offset for each transmit board or antenna.
+    RX Frequency Offsets (Hz): a further frequency offset for each receive board or antenna.
+    TX Phase Noise (Hz): the linewidth of each transmit board's free-running oscillator.
+    RX Phase Noise (Hz): the linewidth of each receive board's free-running oscillator.
+    TX Phase Jitter (deg): the RMS phase, in degrees, of each transmit board's locked oscillator.
+    RX Phase Jitter (deg): the RMS phase, in degrees, of each receive board's locked oscillator.
+    Jitter Bandwidth (Hz): the loop bandwidth of the locked oscillators.
+    Gain Step (dB): the receiver's gain is this much too high when a burst arrives.
+    Gain Step Time (s): it stays so for this long.
+    Gain Settling (s): it then returns with this time constant; 0 is at once.
+    LO Leakage (dB): each transmit antenna's carrier, relative to its signal; -inf is off.
+    TX I/Q Image (dB): the transmitter's I/Q image, relative to the signal; -inf is off.
+    RX I/Q Image (dB): the receiver's I/Q image, relative to the signal; -inf is off.
+    Filter Droop (dB): a CIC interpolator's loss at half the sample rate; 4 stages lose 15.7.
 
 file_format: 1

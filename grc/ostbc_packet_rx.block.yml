@@ -85,6 +85,11 @@ parameters:
     options: [simd, volk]
     option_labels: [SIMD, VOLK]
     hide: part
+-   id: threads
+    label: Threads
+    dtype: int
+    default: '1'
+    hide: ${ 'none' if threads != 1 else 'part' }
 
 inputs:
 -   label: rx
@@ -114,6 +119,7 @@ asserts:
 - ${ waveform == 'sc' or guard_carriers == 0 or fft_size // 16 <= guard_carriers <= fft_size // 2 }
 - ${ 0 < amplitude <= 1 }
 - ${ 0 <= padding_samples <= 1e7 }
+- ${ 1 <= threads <= 64 }
 
 templates:
     imports: from gnuradio import ostbc
@@ -130,6 +136,7 @@ templates:
         % if ideal == 'True':
             ideal=True, amplitude=${amplitude}, padding_samples=${padding_samples},
         % endif
+            threads=${threads},
             backend='${backend}')
 
 cpp_templates:
@@ -149,6 +156,7 @@ cpp_templates:
             config.backend = "${backend}";
             config.sample_rate = ${sample_rate};
             config.ideal = ${str(ideal).lower()};
+            config.threads = ${threads};
             this->${id} = ostbc::packet_rx::make(
                 ostbc::code("${code()}", ${antennas}, {${ ', '.join(map(str, rotation_deg())) }}),
                 ${rx_antennas}, config);
@@ -169,5 +177,6 @@ documentation: |-
     Cyclic Prefix, Guard Carriers: 0 means a quarter and 3/16 of the FFT size.
     Sample Rate: for results in hertz and seconds, until an rx_rate tag says otherwise.
     Receiver: the ideal one is a yardstick for simulations. It estimates nothing, and needs an O-STBC MIMO Channel with Ideal-Receiver Tags.
+    Threads: the threads that decode frames, 1 to 64.
 
 file_format: 1

@@ -96,11 +96,36 @@ parameters:
     options: [simd, volk]
     option_labels: [SIMD, VOLK]
     hide: part
+-   id: peak_reduction
+    label: Peak Reduction
+    dtype: bool
+    default: 'False'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
+    hide: ${ 'none' if peak_reduction else 'part' }
+-   id: continuous
+    label: Continuous
+    dtype: bool
+    default: 'False'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
+    hide: ${ 'none' if continuous else 'part' }
+-   id: stream_input
+    label: Stream Input
+    dtype: bool
+    default: 'False'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
+    hide: ${ 'none' if stream_input else 'part' }
 
 inputs:
 -   id: pdus
     domain: message
     optional: true
+-   label: bytes
+    domain: stream
+    dtype: byte
+    hide: ${ not stream_input }
 
 # Ports are counted before the block's imports have run, hence __import__.
 outputs:
@@ -122,7 +147,7 @@ asserts:
 - ${ 0 < amplitude <= 1 }
 - ${ 0 <= padding_samples <= 1e7 }
 - ${ constellation.lower() in ostbc.constellations() }
-- ${ fec.lower() in ('none', '1/2', '3/4') }
+- ${ fec.lower() in ostbc.fec_names() }
 - ${ len(trim_db) in (0, antennas or ostbc.code(code).antennas) }
 - ${ queue_bytes >= 1 }
 
@@ -139,6 +164,9 @@ templates:
         % endif
             constellation=${constellation}, fec=${fec}, amplitude=${amplitude}, trim_db=${trim_db},
             padding_samples=${padding_samples}, queue_bytes=${queue_bytes},
+            peak_reduction=${peak_reduction},
+            continuous=${continuous},
+            stream_input=${stream_input},
             length_tag_key=${length_tag_key}, backend='${backend}')
     callbacks:
     - set_constellation(${constellation})
@@ -166,6 +194,9 @@ cpp_templates:
             config.trim_db = {${ ', '.join(map(str, trim_db())) }};
             config.queue_bytes = ${queue_bytes};
             config.length_tag_key = "${length_tag_key()}";
+            config.peak_reduction = ${ str(bool(peak_reduction())).lower() };
+            config.continuous = ${ str(bool(continuous())).lower() };
+            config.stream_input = ${ str(bool(stream_input())).lower() };
             this->${id} = ostbc::packet_tx::make(
                 ostbc::code("${code()}", ${antennas}, {${ ', '.join(map(str, rotation_deg())) }}), config);
         }
@@ -176,7 +207,7 @@ cpp_templates:
 documentation: |-
     Packet transmitter: PDUs of 1 to 8192 bytes in, bursts on a stream per antenna out.
 
-    Each burst has a length tag, and nothing is produced between bursts. A "tx_time" in a PDU's metadata becomes the tag that a USRP sink takes. The receiver needs the same code and waveform settings; the header tells it the rest. Constellation, Error Correction, Amplitude and Trims can change while the flowgraph runs.
+    Each burst has a length tag, and nothing is produced between bursts unless Continuous is set. A "tx_time" in a PDU's metadata becomes the tag that a USRP sink takes. The receiver needs the same code and waveform settings; the header tells it the rest. Constellation, Error Correction, Amplitude and Trims can change while the flowgraph runs.
 
     Code: choose one, or type the path of a code file or the name of a variable that holds either.
     Antennas: uses only the code's first so many antennas. It stays orthogonal.
@@ -187,5 +218,8 @@ documentation: |-
     Trims: a gain per antenna, or empty. Should any be above 0 dB, all are lowered by the largest.
     Padding: zeros before and after each burst.
     Queue: PDUs that find this much waiting are dropped, counted and reported.
+    Peak Reduction: cancel each antenna's peaks, and raise the mean power into the room won.
+    Continuous: send zeros between bursts.
+    Stream Input: take a byte stream with length tags, and hold its source back.
 
 file_format: 1

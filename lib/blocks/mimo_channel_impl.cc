@@ -2,6 +2,7 @@
 #include <gnuradio/ostbc/mimo_channel.h>
 
 #include "blocks/tags.h"
+#include "channel/channel_settings.h"
 #include "channel/csi_recorder.h"
 
 #include <gnuradio/block_detail.h>
@@ -57,6 +58,13 @@ public:
     void set_amplifier_saturation(double amplitude) override
     {
         change(&channel_config::amplifier_saturation, amplitude);
+    }
+    void set_faults(const channel_config& faults) override
+    {
+        const std::lock_guard lock(d_mutex);
+        channel_config config = d_model.config();
+        copy_faults(faults, config);
+        d_model.reconfigure(config);
     }
 
     bool check_topology(int, int noutputs) override

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "channel/channel_model.h"
 
+#include "channel/channel_settings.h"
 #include "kernels/filter.h"
 #include "support/numbers.h"
 #include "support/per_antenna.h"
@@ -14,12 +15,13 @@ namespace {
 
 enum stream_key : uint64_t { noise_key = 16, phase_noise_key };
 
-delay_line make_delay(const propagation& paths, const channel_config& config, size_t chunk)
+delay_line make_delay(const propagation& paths, const channel_config& config, size_t latency,
+                      size_t chunk)
 {
     require_range("delay_samples", config.delay_samples, 0, 1e6);
     require_range("clock_offset_ppm", config.clock_offset_ppm, -1000, 1000);
     return {paths.rx_antennas(), config.delay_samples, 1 + config.clock_offset_ppm * 1e-6,
-            paths.precursors(), chunk};
+            paths.precursors() + latency, chunk};
 }
 
 //! Rapp's model: x / (1 + (|x| / saturation)^2p)^(1 / 2p).
@@ -37,11 +39,45 @@ void compress(gr_complex* x, size_t count, double saturation, double smoothness)
     }
 }
 
+void run_stages(const fault_list& faults, const antenna_signals& signals)
+{
+    for (const fault& stage : faults)
+        stage.apply(signals);
+}
+
 } // namespace
+
+channel_model::fault_stages::fault_stages(const propagation& paths,
+                                          const channel_config& config)
+    : gain(config)
+{
+    check_faults(config);
+    require_range("samples_per_symbol", config.samples_per_symbol, 1, 1e6);
+    transmitter = transmitter_faults(config, paths.tx_antennas());
+    air = interference(config, paths.rx_antennas());
+    receiver = receiver_faults(config, paths.rx_antennas());
+}
+
+size_t channel_model::fault_stages::latency() const
+{
+    size_t sum = 0;
+    for (const fault& stage : transmitter)
+        sum += stage.latency;
+    return sum;
+}
+
+std::string channel_model::fault_stages::first_setting() const
+{
+    for (const fault_list* faults : {&transmitter, &air, &receiver})
+        if (!faults->empty())
+            return faults->front().setting;
+    return gain.is_on() ? "gain_step_db" : "";
+}
 
 channel_model::channel_model(int tx_antennas, int rx_antennas, const channel_config& config)
     : d_paths(std::make_shared<propagation>(tx_antennas, rx_antennas, config)),
-      d_delay(make_delay(*d_paths, config, chunk)),
+      d_faults(*d_paths, config),
+      d_delay(make_delay(*d_paths, config, d_faults.latency(), chunk)),
       d_sent(make_buffers(tx_antennas, d_paths->length() - 1 + chunk)),
       d_response(d_paths->length() * tx_antennas * rx_antennas),
       d_flat_response(tx_antennas * rx_antennas), d_carrier_steps(carrier_period),
@@ -58,7 +94,12 @@ void channel_model::reconfigure(const channel_config& config)
     require(checked.d_paths->length() == d_paths->length() &&
                 checked.d_paths->precursors() == d_paths->precursors(),
             "the channel's echoes cannot change while it runs");
+    require(checked.d_faults.latency() == d_faults.latency(),
+            "droop_db cannot be switched on or off while the channel runs; start above 0");
     d_paths = checked.d_paths;
+    if (!have_same_faults(config, d_config) || config.sample_rate != d_config.sample_rate ||
+        config.samples_per_symbol != d_config.samples_per_symbol)
+        d_faults = std::move(checked.d_faults);
     apply_settings(config);
 }
 
@@ -66,7 +107,6 @@ void channel_model::apply_settings(const channel_config& config)
 {
     require(config.snr_db >= -200, "snr_db must be at least -200, not {}", config.snr_db);
     require_range("signal_power", config.signal_power, 0, 1e20);
-    require_range("samples_per_symbol", config.samples_per_symbol, 1, 1e6);
     require(config.block_length >= 1, "block_length must be at least 1, not {}",
             config.block_length);
     require_range("cfo_hz", config.cfo_hz, -config.sample_rate / 2, config.sample_rate / 2);
@@ -80,6 +120,13 @@ void channel_model::apply_settings(const channel_config& config)
     d_config = config;
     d_noise_power = config.signal_power * d_paths->mean_power_gain() *
                     config.samples_per_symbol / db_to_power(config.snr_db);
+    d_tx_level = d_tx_gain;
+    for (float& level : d_tx_level)
+        level *= static_cast<float>(std::sqrt(config.signal_power / d_paths->tx_antennas()));
+    d_rx_level = per_antenna_gains("rx_gain_db", config.rx_gain_db, d_paths->rx_antennas());
+    for (float& level : d_rx_level)
+        level *=
+            static_cast<float>(std::sqrt(config.signal_power * d_paths->mean_power_gain()));
     // The carrier's phase stays continuous.
     const double cfo_cycles = config.cfo_hz / config.sample_rate;
     d_phase_cycles = std::fmod(d_phase_cycles + (d_cfo_cycles - cfo_cycles) * d_produced, 1.0);
@@ -114,7 +161,7 @@ channel_truth channel_model::truth() const
             d_config.dc,
             std::isfinite(d_config.amplifier_saturation) ? "amplifier_saturation"
             : d_config.phase_noise_hz > 0                ? "phase_noise_hz"
-                                                         : ""};
+                                                         : d_faults.first_setting()};
 }
 
 size_t channel_model::process(const gr_complex* const* in, size_t count, gr_complex* const* out)
@@ -127,7 +174,7 @@ size_t channel_model::process(const gr_complex* const* in, size_t count, gr_comp
         const auto target = advanced<gr_complex>(out, d_paths->rx_antennas(), made);
         const size_t delayed = d_delay.process(taken, target.get());
         turn_carrier(target.get(), delayed);
-        add_noise_and_dc(target.get(), delayed);
+        receive(target.get(), delayed);
         d_produced += delayed;
         made += delayed;
     }
@@ -136,14 +183,17 @@ size_t channel_model::process(const gr_complex* const* in, size_t count, gr_comp
 
 void channel_model::amplify(const gr_complex* const* in, size_t count)
 {
-    for (size_t t = 0; t < d_sent.size(); t++) {
-        gr_complex* sent = &d_sent[t][d_paths->length() - 1];
-        volk_32f_s32f_multiply_32f(reinterpret_cast<float*>(sent),
+    d_faults.gain.watch(in, d_sent.size(), d_now.sample, count, d_delay);
+    const auto sent = writing(d_sent, d_paths->length() - 1);
+    for (size_t t = 0; t < d_sent.size(); t++)
+        volk_32f_s32f_multiply_32f(reinterpret_cast<float*>(sent[t]),
                                    reinterpret_cast<const float*>(in[t]), d_tx_gain[t],
                                    2 * count);
-        if (std::isfinite(d_config.amplifier_saturation))
-            compress(sent, count, d_config.amplifier_saturation, d_config.amplifier_smoothness);
-    }
+    run_stages(d_faults.transmitter, {sent.get(), count, d_tx_level});
+    if (std::isfinite(d_config.amplifier_saturation))
+        for (size_t t = 0; t < d_sent.size(); t++)
+            compress(sent[t], count, d_config.amplifier_saturation,
+                     d_config.amplifier_smoothness);
 }
 
 //! Returns the samples for which the response holds.
@@ -221,17 +271,27 @@ void channel_model::turn_carrier(gr_complex* const* out, size_t count)
         d_observer->on_carrier(d_carrier.data(), count);
 }
 
-void channel_model::add_noise_and_dc(gr_complex* const* out, size_t count)
+void channel_model::receive(gr_complex* const* out, size_t count)
+{
+    const antenna_signals received{out, count, d_rx_level};
+    run_stages(d_faults.air, received);
+    add_noise(out, count);
+    run_stages(d_faults.receiver, received);
+    d_faults.gain.apply(received, d_produced);
+    const gr_complex dc = d_config.dc;
+    for (size_t r = 0; dc != 0.0f && r < received.antennas(); r++)
+        for (size_t n = 0; n < count; n++)
+            out[r][n] += dc;
+}
+
+void channel_model::add_noise(gr_complex* const* out, size_t count)
 {
     const auto deviation = static_cast<float>(std::sqrt(d_noise_power));
-    const gr_complex dc = d_config.dc;
     for (size_t r = 0; r < d_noise_random.size(); r++) {
         random_source random = d_noise_random[r];
         for (size_t n = 0; deviation > 0 && n < count; n++)
             out[r][n] += deviation * random.complex_normal();
         d_noise_random[r] = random;
-        for (size_t n = 0; dc != 0.0f && n < count; n++)
-            out[r][n] += dc;
     }
 }
 

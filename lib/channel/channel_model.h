@@ -2,6 +2,8 @@
 #pragma once
 
 #include "channel/delay_line.h"
+#include "channel/faults.h"
+#include "channel/gain_step.h"
 #include "channel/propagation.h"
 #include "support/random.h"
 
@@ -46,7 +48,8 @@ public:
     const channel_config& config() const { return d_config; }
 
     //! Takes effect at once; throws, and changes nothing, if a setting is bad. Delays, taps,
-    //! the clock offset and the noise's seed stay as they were made.
+    //! the clock offset and the noise's seed stay as they were made. If a fault's setting has
+    //! changed, all faults start afresh.
     void reconfigure(const channel_config& config);
 
     //! Block fading is drawn anew for the next input sample, and holds for \p samples.
@@ -76,17 +79,35 @@ private:
     static constexpr size_t chunk = 1024;
     static constexpr size_t carrier_period = 256;
 
+    //! The stages of faults.h that are switched on.
+    struct fault_stages {
+        fault_stages(const propagation& paths, const channel_config& config);
+
+        size_t latency() const;
+        //! The setting of the first, or "".
+        std::string first_setting() const;
+
+        fault_list transmitter;
+        fault_list air;
+        fault_list receiver;
+        gain_step gain;
+    };
+
     void apply_settings(const channel_config& config);
     void amplify(const gr_complex* const* in, size_t count);
     void fade(size_t count);
     size_t refresh_response();
     void turn_carrier(gr_complex* const* out, size_t count);
-    void add_noise_and_dc(gr_complex* const* out, size_t count);
+    void receive(gr_complex* const* out, size_t count);
+    void add_noise(gr_complex* const* out, size_t count);
 
     channel_config d_config;
     std::shared_ptr<const propagation> d_paths;
+    fault_stages d_faults;
     delay_line d_delay;
     std::vector<float> d_tx_gain;
+    std::vector<float> d_tx_level; //!< the signal's mean amplitude on each antenna
+    std::vector<float> d_rx_level;
     double d_noise_power = 0;
 
     stream_buffers d_sent; //!< amplified, after the history that the echoes need

@@ -9,7 +9,7 @@
 #include "support/require.h"
 #include "support/unicode.h"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 namespace gr::ostbc {
 namespace {

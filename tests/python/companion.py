@@ -9,14 +9,14 @@ from unittest import mock
 import yaml
 from gnuradio import gr
 from gnuradio.grc.core.platform import Platform
-from support import BUILD, ROOT
+from support import BUILD
 
 # Keeps Companion's cache and Qt's settings out of the user's home.
 HOME = tempfile.TemporaryDirectory()
 ENVIRONMENT = {
     **os.environ,
     **dict.fromkeys(("HOME", "XDG_CONFIG_HOME", "XDG_RUNTIME_DIR"), HOME.name),
-    "GRC_BLOCKS_PATH": str(ROOT / "grc"),
+    "GRC_BLOCKS_PATH": str(BUILD / "grc"),
     "PYTHONPATH": str(BUILD / "python"),
 }
 
@@ -26,7 +26,7 @@ def platform():
     result = Platform(
         name="tests", prefs=gr.prefs(), version=gr.version(), version_parts=("3", "10", "0")
     )
-    with mock.patch.dict(os.environ, GRC_BLOCKS_PATH=str(ROOT / "grc")), mock.patch(
+    with mock.patch.dict(os.environ, GRC_BLOCKS_PATH=str(BUILD / "grc")), mock.patch(
         "gnuradio.grc.core.Constants.CACHE_FILE",
         f"{HOME.name}/.cache/grc_gnuradio/cache_v2.json",
     ):

@@ -18,7 +18,7 @@ import yaml
 from gnuradio import ostbc
 from gnuradio.ostbc import cli, qtgui
 from modem_support import WAVEFORMS, transmit
-from support import ROOT, data_of, ostbc_command, run_block
+from support import BUILD, data_of, ostbc_command, run_block
 
 MESSAGE = b"Stored by a release, and read by every later one.\n"
 CODE_FILES = {"json": "json", "text": "txt", "latex": "tex"}
@@ -102,7 +102,7 @@ def python_names():
 def companion_names():
     """Each block with its ports, and each parameter with its default and its choices."""
     found = {}
-    for path in sorted((ROOT / "grc").glob("*.block.yml")):
+    for path in sorted((BUILD / "grc").glob("*.block.yml")):
         block = yaml.safe_load(path.read_text())
         found[block["id"]] = {
             side: [port.get("id", port.get("dtype")) for port in block.get(side, [])]

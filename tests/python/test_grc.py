@@ -11,7 +11,7 @@ from support import BUILD, ROOT
 
 DEFINITIONS = {
     path.name.removesuffix(".block.yml"): yaml.safe_load(path.read_text())
-    for path in sorted((ROOT / "grc").glob("*.block.yml"))
+    for path in sorted((BUILD / "grc").glob("*.block.yml"))
 }
 
 

@@ -38,6 +38,9 @@ public:
     virtual void set_tx_gain_db(const std::vector<double>& gain_db) = 0;
     virtual void set_rx_gain_db(const std::vector<double>& gain_db) = 0;
     virtual void set_amplifier_saturation(double amplitude) = 0;
+    //! Takes the interference, the oscillators and the radios' faults of \p config: the fields
+    //! from tone_db on. Only droop_db cannot be switched on or off.
+    virtual void set_faults(const channel_config& config) = 0;
 };
 
 } // namespace gr::ostbc

@@ -28,7 +28,7 @@ struct modem_config {
 
     //! One of constellations().
     std::string constellation = "qpsk";
-    //! "none", "1/2" or "3/4".
+    //! "none", a convolutional code ("1/2", "3/4") or an LDPC code, such as "ldpc-1/2".
     std::string fec = "1/2";
     //! The most that I or Q can reach, above 0 and up to 1.
     double amplitude = 1;
@@ -59,6 +59,11 @@ struct modem_config {
     bool continuous = false;
     //! packet_tx has an input for a tagged byte stream, and holds its source back.
     bool stream_input = false;
+
+    // The receiver's too.
+
+    //! Threads that decode frames, 1 to 64. Packets come out in order, whatever the number.
+    int threads = 1;
 };
 
 } // namespace gr::ostbc

@@ -96,6 +96,7 @@ inline void print_as_fields(const py::module_& m, std::initializer_list<const ch
 void bind_codes(py::module_& m);
 void bind_streaming(py::module_& m);
 void bind_differential(py::module_& m);
+void bind_settings(py::module_& m);
 void bind_channel(py::module_& m);
 void bind_modem(py::module_& m);
 void bind_sweep(py::module_& m);

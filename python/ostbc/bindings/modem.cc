@@ -9,37 +9,6 @@
 namespace gr::ostbc::bindings {
 namespace {
 
-void bind_config(py::module_& m)
-{
-    using config = modem_config;
-    py::class_<config>(m, "modem_config", "Settings of packet_tx and packet_rx.")
-        .def(py::init(
-            [](const py::kwargs& settings) { return with_settings(config(), settings); }))
-        .def_readwrite("waveform", &config::waveform, "sc, ofdm or dft-ofdm")
-        .def_readwrite("samples_per_symbol", &config::samples_per_symbol,
-                       "single carrier: 2 to 64")
-        .def_readwrite("rolloff", &config::rolloff, "single carrier: 0.2 to 1")
-        .def_readwrite("fft_size", &config::fft_size, "OFDM: 64 to 2048")
-        .def_readwrite("cyclic_prefix", &config::cyclic_prefix,
-                       "OFDM: samples; 0 is fft_size / 4")
-        .def_readwrite("guard_carriers", &config::guard_carriers, "OFDM: 0 is 3/16 of fft_size")
-        .def_readwrite("constellation", &config::constellation, "one of constellations()")
-        .def_readwrite("fec", &config::fec, "none, 1/2 or 3/4")
-        .def_readwrite("amplitude", &config::amplitude, "the most that I or Q can reach")
-        .def_readwrite("trim_db", &config::trim_db, "a gain per antenna")
-        .def_readwrite("padding_samples", &config::padding_samples,
-                       "zeros on each side of a burst")
-        .def_readwrite("length_tag_key", &config::length_tag_key)
-        .def_readwrite("queue_bytes", &config::queue_bytes, "the most that may wait to be sent")
-        .def_readwrite("sample_rate", &config::sample_rate, "for results in hertz and seconds")
-        .def_readwrite("ideal", &config::ideal, "use mimo_channel's truth tags, not estimates")
-        .def_readwrite("backend", &config::backend, "simd or volk")
-        .def_readwrite("peak_reduction", &config::peak_reduction,
-                       "cancel peaks, raise the level")
-        .def_readwrite("continuous", &config::continuous, "zeros between bursts")
-        .def_readwrite("stream_input", &config::stream_input, "take a tagged byte stream");
-}
-
 py::object frequency_response(const received_packet& packet)
 {
     if (packet.frequency_response.empty())
@@ -123,7 +92,6 @@ void on_packet(packet_rx& self, const std::function<void(received_packet)>& call
 
 void bind_modem(py::module_& m)
 {
-    bind_config(m);
     bind_results(m);
     const py::arg_v config("config", modem_config(), "modem_config()");
 

@@ -11,6 +11,7 @@ PYBIND11_MODULE(ostbc_python, m)
     bind_codes(m);
     bind_streaming(m);
     bind_differential(m);
+    bind_settings(m);
     bind_channel(m);
     bind_modem(m);
     bind_sweep(m);

@@ -3,20 +3,19 @@
 import argparse
 import hashlib
 import importlib.util
-import itertools
 import math
 import os
 import sys
 from pathlib import Path
-from typing import Any, Dict, List, Sequence, Tuple
+from typing import Any, Dict, List, Sequence
 
 from tqdm import tqdm
 
 from .. import ostbc_python as core
-from ..sweep import _results as results, _runner as runner, _workers as workers
-from ..sweep._batch import settings_of
+from ..sweep import _plan as plan, _results as results, _runner as runner, _workers as workers
 from ..sweep._checkpoint import Checkpoint
-from ..sweep._curve import FLAT_SETTINGS, Conditions, Curve
+from ..sweep._curve import Conditions
+from .._settings import MODEM
 from .._support.files import PendingFile, refuse_overwriting, write_file
 from . import ber_options, channel_options, modem_options, report
 from .status import EXIT_OK
@@ -24,48 +23,26 @@ from .status import EXIT_OK
 add_arguments = ber_options.add_arguments
 
 _PACKET_OPTIONS = (
-    *modem_options.WAVEFORM_FIELDS,
+    *(name for name, setting in MODEM.items() if setting.option),
     "rate",
-    "fec",
     "receiver",
     "packet_bytes",
     "max_packets",
 )
-Results = List[Tuple[Curve, List[results.Row]]]
 
 
 def _conditions(args: argparse.Namespace) -> Conditions:
-    channel = settings_of(channel_options.channel_config(args))
-    channel.pop("seed", None)
-    if args.amplifier is not None and "amplifier_saturation" in channel:
+    channel = channel_options.channel_config(args)
+    if args.amplifier is not None and math.isfinite(channel.amplifier_saturation):
         raise ValueError("give --amplifier or --saturation, not both")
-    packet_only = [name for name in _PACKET_OPTIONS if getattr(args, name) is not None]
-    packet_only += [name for name in channel if name not in FLAT_SETTINGS]
-    packet_only += ["doppler"] * (args.fading == "doppler")
+    packet_only = [name for name in _PACKET_OPTIONS if getattr(args, name, None) is not None]
+    packet_only += plan.needing_packets(channel)
     if args.level == "symbol" and packet_only:
         raise ValueError(f"the setting {packet_only[0]} needs --level packet")
-    if args.level != "packet" and not packet_only:
-        return Conditions(channel, backoff_db=args.amplifier, seed=args.seed)
-    modem = modem_options.modem_config(args, ideal=args.receiver == "ideal")
-    return Conditions(
-        {**channel, "sample_rate": modem.sample_rate},
-        settings_of(modem),
-        args.packet_bytes or ber_options.DEFAULT_PACKET_BYTES,
-        args.amplifier,
-        args.seed,
-    )
-
-
-def _point(args: argparse.Namespace, curve: Curve, snr_db: float) -> runner.Point:
-    limits = [math.ceil(args.max_bits / curve.trial_bits)] if args.max_bits else []
-    limits += [args.max_packets] if args.max_packets else []
-    if curve.shared.modem is None:
-        most_trials = math.ceil(ber_options.DEFAULT_MOST_BITS / curve.trial_bits)
-    else:
-        most_trials = ber_options.DEFAULT_MOST_PACKETS
-    return runner.Point(
-        curve.experiment(snr_db), curve.first_batch, args.errors, min(limits or [most_trials])
-    )
+    modem = None
+    if args.level == "packet" or packet_only:
+        modem = modem_options.modem_config(args, ideal=args.receiver == "ideal")
+    return plan.conditions(channel, modem, args.packet_bytes, args.amplifier)
 
 
 def _checkpoint(args: argparse.Namespace, points: Sequence[runner.Point]) -> Checkpoint:
@@ -90,10 +67,7 @@ def _sweep(
 ) -> None:
     if resumed := runner.resume(points, checkpoint):
         print(f"resuming with {resumed} batches from {checkpoint.path}", file=sys.stderr)
-    if args.scheduler is None:
-        pool = workers.local_workers(args.workers)
-    else:
-        pool = workers.cluster_workers(args.scheduler)
+    pool = workers.open_workers(args.workers, args.scheduler)
     interval = 0.2 if sys.stderr.isatty() else 5
     layout = "{percentage:3.0f}%|{bar}| {n:.1f} of {total} points [{elapsed}]"
     try:
@@ -155,7 +129,8 @@ def _document(shared: Conditions, rows: Sequence[results.Row]) -> Dict[str, Any]
     }
     if shared.modem is not None:
         modem = core.modem_config(**shared.modem)
-        fields = (*modem_options.WAVEFORM_FIELDS, "fec", "ideal")
+        # Beyond these, only what was changed.
+        fields = (*modem_options.WAVEFORM_FIELDS, "fec", "ideal", *shared.modem)
         document["modem"] = {name: getattr(modem, name) for name in fields}
         document["packet_bytes"] = shared.packet_bytes
     return {**document, "points": list(rows)}
@@ -180,7 +155,7 @@ def _kind(path: Path) -> str:
     return path.suffix[1:].lower()
 
 
-def _present(args: argparse.Namespace, shared: Conditions, found: Results) -> None:
+def _present(args: argparse.Namespace, shared: Conditions, found: plan.Results) -> None:
     rows = [row for _, curve_rows in found for row in curve_rows]
     document = _document(shared, rows)
     if args.output:
@@ -199,30 +174,20 @@ def _present(args: argparse.Namespace, shared: Conditions, found: Results) -> No
 
 
 def run(args: argparse.Namespace) -> int:
-    axis = args.ebn0 or args.snr or ber_options.DEFAULT_SNR_DB
-    links = (args.code, args.constellations, args.rx, args.power_limit)
-    if math.prod(map(len, (*links, axis))) > ber_options.MOST_POINTS:
-        raise ValueError(f"a sweep can have at most {ber_options.MOST_POINTS} points")
+    axes = plan.Axes(
+        [core.code(name, args.antennas, args.rotation) for name in args.code],
+        args.constellations,
+        args.rx,
+        args.power_limit,
+        args.ebn0 or args.snr or plan.DEFAULT_SNR_DB,
+        is_ebn0=bool(args.ebn0),
+    )
     shared = _conditions(args)
     _check_outputs(args)
-    codes = [core.code(name, args.antennas, args.rotation) for name in args.code]
-    curves = [
-        Curve(code, points, rx, limit, shared)
-        for code, points, rx, limit in itertools.product(codes, *links[1:])
-    ]
-    plan = []
-    for curve in curves:
-        snrs = [value + (curve.snr_over_ebn0_db if args.ebn0 else 0) for value in axis]
-        plan.append((curve, [(snr_db, _point(args, curve, snr_db)) for snr_db in snrs]))
-    points = [point for _, pairs in plan for _, point in pairs]
-
-    with _checkpoint(args, points) as checkpoint:
-        _sweep(args, points, checkpoint)
-        found = [
-            (curve, [results.make_row(curve, snr_db, point.counts) for snr_db, point in pairs])
-            for curve, pairs in plan
-        ]
-        _present(args, shared, found)
+    sweep = plan.Plan(axes, shared, plan.Stop(args.errors, args.max_bits, args.max_packets))
+    with _checkpoint(args, sweep.points) as checkpoint:
+        _sweep(args, sweep.points, checkpoint)
+        _present(args, shared, sweep.results())
         if not args.checkpoint:
             checkpoint.discard()
     return EXIT_OK

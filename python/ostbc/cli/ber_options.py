@@ -5,15 +5,9 @@ import math
 from pathlib import Path
 from typing import Any, Callable, List
 
-from . import channel_options, modem_options, numbers, options
-
-DEFAULT_SNR_DB = [float(value) for value in range(0, 21, 2)]
-DEFAULT_PACKET_BYTES = 500
-DEFAULT_MOST_BITS = 10**8
-DEFAULT_MOST_PACKETS = 2000
-MOST_POINTS = 10_000
-_MOST_PACKET_BYTES = 8192
-_MOST_DECIBELS = 100
+from .._settings import modem_group
+from ..sweep import _plan as plan
+from . import channel_options, modem_options, numbers, options, setting_options
 
 
 def _each(parse_one: Callable[[str], Any]) -> Callable[[str], List[Any]]:
@@ -22,9 +16,9 @@ def _each(parse_one: Callable[[str], Any]) -> Callable[[str], List[Any]]:
 
 def _level_db(text: str) -> float:
     value = numbers.decibels(text)
-    if abs(value) > _MOST_DECIBELS:
+    if abs(value) > plan.MOST_DECIBELS:
         raise argparse.ArgumentTypeError(
-            f"must be from -{_MOST_DECIBELS} to {_MOST_DECIBELS} dB, not {text}"
+            f"must be from -{plan.MOST_DECIBELS} to {plan.MOST_DECIBELS} dB, not {text}"
         )
     return value
 
@@ -38,8 +32,8 @@ def _span(text: str) -> List[float]:
         raise argparse.ArgumentTypeError(
             f"{text!r} is not a rising range FIRST:LAST:STEP, such as 0:20:2"
         )
-    if (last - first) / step >= MOST_POINTS:
-        raise argparse.ArgumentTypeError(f"{text!r} has more than {MOST_POINTS} points")
+    if (last - first) / step >= plan.MOST_POINTS:
+        raise argparse.ArgumentTypeError(f"{text!r} has more than {plan.MOST_POINTS} points")
     steps = math.floor((last - first) / step + 1e-9)
     return [round(first + n * step, 9) for n in range(steps + 1)]
 
@@ -49,7 +43,7 @@ def _axis(text: str) -> List[float]:
 
 
 def _power_limit(text: str) -> str:
-    if text.lower() not in ("average", "peak"):
+    if text.lower() not in plan.POWER_LIMITS:
         raise argparse.ArgumentTypeError(f"must be average or peak, not {text!r}")
     return text.lower()
 
@@ -119,12 +113,12 @@ def _add_link(parser: argparse.ArgumentParser) -> None:
         help="a Rapp amplifier on each antenna, saturating so far above the limited power "
         "(default 3)",
     )
-    add("--fec", type=str.lower, choices=("none", "1/2", "3/4"), help="default 1/2")
+    setting_options.add(group, modem_group("Transmitter"))
     add(
         "--packet-bytes",
-        type=numbers.whole(1, _MOST_PACKET_BYTES),
+        type=numbers.whole(1, plan.MOST_PACKET_BYTES),
         metavar="N",
-        help=f"default {DEFAULT_PACKET_BYTES}",
+        help=f"default {plan.DEFAULT_PACKET_BYTES}",
     )
     add(
         "--receiver",
@@ -136,11 +130,11 @@ def _add_link(parser: argparse.ArgumentParser) -> None:
 
 def _add_running(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("running")
-    add, many = group.add_argument, numbers.whole(1, 10**15)
+    add, many = group.add_argument, numbers.whole(1, plan.MOST_COUNT)
     add(
         "--errors",
         type=many,
-        default=200,
+        default=plan.DEFAULT_ERRORS,
         metavar="N",
         help="stop a point at so many wrong bits, or lost packets (default 200)",
     )
@@ -149,11 +143,14 @@ def _add_running(parser: argparse.ArgumentParser) -> None:
         "--max-packets",
         type=many,
         metavar="N",
-        help=f"or at so many packets (default {DEFAULT_MOST_PACKETS})",
+        help=f"or at so many packets (default {plan.DEFAULT_MOST_PACKETS})",
     )
     where = group.add_mutually_exclusive_group()
     where.add_argument(
-        "--workers", type=numbers.whole(1, 1024), metavar="N", help="default: all cores"
+        "--workers",
+        type=numbers.whole(1, plan.MOST_WORKERS),
+        metavar="N",
+        help="default: all cores",
     )
     where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     add(
@@ -181,4 +178,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     _add_link(parser)
     _add_running(parser)
     modem_options.add_waveform(parser)
+    # A sweep already uses every core, through --workers.
+    modem_options.add_receiving(parser, leave_out=["threads"])
     channel_options.add_channel(parser)

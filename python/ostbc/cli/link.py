@@ -21,6 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     radio_options.add_bursts(parser)
     modem_options.add_sending(parser)
     modem_options.add_waveform(parser)
+    modem_options.add_receiving(parser)
 
 
 def run(args: argparse.Namespace) -> int:

@@ -61,6 +61,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     transport_options.add_protection(parser, sends=True)
     modem_options.add_sending(parser)
     modem_options.add_waveform(parser)
+    modem_options.add_receiving(parser)
     channel_options.add_channel(parser)
 
 

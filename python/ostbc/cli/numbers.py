@@ -3,7 +3,7 @@
 import argparse
 import math
 import re
-from typing import Callable, List
+from typing import Any, Callable, List
 
 _PREFIXES = {"": 0, "k": 3, "K": 3, "M": 6, "G": 9, "g": 9, "m": -3, "u": -6, "µ": -6, "n": -9}
 _NUMBER = r"([+-]?(?:\d+\.?\d*|\.\d+))(?:[eE]([+-]?\d{1,3}))?\s*"
@@ -40,6 +40,15 @@ def decibels(text: str) -> float:
     return _parse(text, "k", "db", "20 or -3.5dB")
 
 
+def complex_number(text: str) -> complex:
+    try:
+        return complex(text.strip().lower().replace("i", "j").replace("\N{MINUS SIGN}", "-"))
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not a number such as 0.5 or 0.3-0.2j"
+        ) from None
+
+
 def whole(lowest: int, highest: int) -> Callable[[str], int]:
     def parse(text: str) -> int:
         exact = re.fullmatch(r"\d{1,20}", text)
@@ -53,5 +62,5 @@ def whole(lowest: int, highest: int) -> Callable[[str], int]:
     return parse
 
 
-def list_of(parse_one: Callable[[str], float]) -> Callable[[str], List[float]]:
+def list_of(parse_one: Callable[[str], Any]) -> Callable[[str], List[Any]]:
     return lambda text: [parse_one(part) for part in text.split(",")]

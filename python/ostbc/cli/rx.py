@@ -38,6 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     transport_options.add_protection(parser, sends=False)
     radio_options.add_device(parser)
     modem_options.add_waveform(parser)
+    modem_options.add_receiving(parser)
 
 
 def run(args: argparse.Namespace) -> int:

@@ -1,10 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The unit of work: plain data in and out, so that it runs alike on a thread or a cluster."""
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Dict, NamedTuple, Optional
 
 from .. import ostbc_python as core
+
+# That of the first release, so that every later one resumes its checkpoints.
+_VERSION_IN_KEYS = "0.1.0"
 
 
 class Counts(NamedTuple):
@@ -24,10 +27,16 @@ def settings_of(config: Any) -> Dict[str, Any]:
     """The fields of a channel_config or modem_config that differ from the defaults."""
     default = type(config)()
     names = [name for name, field in vars(type(config)).items() if isinstance(field, property)]
+
+    def plain(source: Any, name: str) -> Any:
+        # An array prints rounded and shortened, which would give two experiments one key.
+        value = getattr(source, name)
+        return value.tolist() if hasattr(value, "tolist") else value
+
     return {
-        name: getattr(config, name)
+        name: plain(config, name)
         for name in sorted(names)
-        if repr(getattr(config, name)) != repr(getattr(default, name))
+        if repr(plain(config, name)) != repr(plain(default, name))
     }
 
 
@@ -50,7 +59,8 @@ class Experiment:
     version: str = core.__version__
 
     def key(self) -> str:
-        return hashlib.sha256(repr(self).encode()).hexdigest()[:24]
+        text = repr(replace(self, version=_VERSION_IN_KEYS))
+        return hashlib.sha256(text.encode()).hexdigest()[:24]
 
     def run(self, index: int, trials: int) -> Counts:
         """Batch `index`. Its seed is the same at every point, which keeps curves smooth."""

@@ -6,7 +6,7 @@ import logging
 import os
 import sys
 import time
-from typing import Any, Callable, Iterator, Optional
+from typing import Any, Callable, ContextManager, Iterator, Optional
 
 _CONNECT_SECONDS = 10
 _RECOUNT_SECONDS = 2
@@ -103,3 +103,7 @@ def cluster_workers(address: str) -> Iterator[Workers]:
     finally:
         with contextlib.suppress(OSError, TimeoutError):
             client.close(timeout=_CONNECT_SECONDS)
+
+
+def open_workers(count: Optional[int], scheduler: Optional[str]) -> ContextManager[Workers]:
+    return local_workers(count) if scheduler is None else cluster_workers(scheduler)
