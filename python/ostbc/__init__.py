@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Power-balanced orthogonal space-time block codes for GNU Radio."""
+import importlib as _importlib
 import typing as _typing
 
 try:
@@ -12,19 +13,23 @@ except ImportError as _error:
 
     raise ImportError(_explain(_error, _Path(__file__).parent)) from _error
 
-# These load UHD, which those without a radio need not wait for.
-_RADIO_NAMES = ("usrp_receiver", "usrp_transmitter", "virtual_usrp_path")
+# Each name's module is loaded at its first use. The radio's load UHD, which takes a while.
+_LATER = {
+    "usrp_receiver": ".radio._blocks",
+    "usrp_transmitter": ".radio._blocks",
+    "virtual_usrp_path": ".radio._blocks",
+    "run_sweep": ".sweep._api",
+}
 
 if _typing.TYPE_CHECKING:
     from .radio._blocks import usrp_receiver, usrp_transmitter, virtual_usrp_path  # noqa: F401
+    from .sweep._api import run_sweep  # noqa: F401
 else:
 
     def __getattr__(name: str) -> object:
-        if name not in _RADIO_NAMES:
+        if name not in _LATER:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        from .radio import _blocks
-
-        return getattr(_blocks, name)
+        return getattr(_importlib.import_module(_LATER[name], __name__), name)
 
     def __dir__() -> _typing.List[str]:
-        return [*globals(), *_RADIO_NAMES]
+        return [*globals(), *_LATER]
