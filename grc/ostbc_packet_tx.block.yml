@@ -30,7 +30,7 @@ parameters:
     label: Error Correction
     dtype: string
     default: 1/2
-    options: [none, 1/2, 3/4]
+    options: [none, 1/2, 3/4, ldpc-1/3, ldpc-1/2, ldpc-2/3, ldpc-3/4, ldpc-5/6]
     option_labels: [None, Rate 1/2, Rate 3/4]
 -   id: waveform
     label: Waveform

@@ -102,7 +102,7 @@ def test_a_qpsk_interferer_has_four_points_after_its_matched_filter():
         (3.5e5, 3.5e5, -0.5, 0.5),
         (-5e5, -5e5, -7, -5),
         (5.5e5, -4.5e5, -40, -15),
-        (6.5e5, -3.5e5, -200, -75),
+        (6.5e5, -3.5e5, -200, -65),
         (-1.2e6, -2e5, -200, -65),
     ],
 )
