@@ -24,6 +24,13 @@ add_executable(test_virtual_usrp ${radio_tests} ../lib/blocks/burst_reports.cc)
 target_include_directories(test_virtual_usrp PRIVATE cpp)
 target_link_libraries(test_virtual_usrp PRIVATE ostbc_virtual_radio GTest::gtest_main rapidcheck)
 
+ostbc_find_sources(transport_tests cpp/transport *.cc)
+add_executable(test_transport ${transport_tests})
+target_compile_options(test_transport PRIVATE -O1)
+target_link_libraries(test_transport PRIVATE ostbc_transport ostbc_support GTest::gtest_main rapidcheck)
+add_test(NAME transport COMMAND test_transport)
+set_tests_properties(transport PROPERTIES ENVIRONMENT "RC_PARAMS=seed=1")
+
 add_subdirectory(fuzz)
 
 set(seeded "RC_PARAMS=seed=1")

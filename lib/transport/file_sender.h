@@ -24,6 +24,7 @@ public:
     file_sender(disk_file file, const sender_config& config,
                 const std::function<void()>& poll = {});
 
+    uint64_t digest() const { return d_packet.file.digest; }
     uint64_t size() const { return d_packet.file.size; }
     uint64_t data_packets() const { return d_packet.file.pieces(); }
     uint64_t packets_per_round() const

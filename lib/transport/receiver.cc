@@ -3,7 +3,7 @@
 
 namespace gr::ostbc::transport {
 
-receiver::receiver(const receiver_config& config)
+receiver::receiver(const receiver_config& config) : d_only(config.only)
 {
     // So that refusing a forged packet allocates nothing.
     d_refused.refusal.reserve(128);
@@ -41,26 +41,39 @@ std::optional<byte_view> receiver::admit(byte_view packet)
 
 void receiver::accept(byte_view packet, double now_s)
 {
-    const std::optional<byte_view> inner = admit(packet);
-    if (!inner)
-        return;
-    const auto refuse = [this](const char* why) {
-        d_refused.foreign_packets++;
-        d_refused.refusal = why;
-    };
     try {
-        if (is_of_kind(*inner, packet_kind::file))
-            d_files ? d_files->accept(file_packet::parse(*inner))
-                    : refuse("part of a file, where a stream is expected");
-        else if (is_of_kind(*inner, packet_kind::stream))
-            d_streams ? d_streams->accept(stream_packet::parse(*inner), now_s)
-                      : refuse("part of a stream, where a file is expected");
-        else if (is_of_kind(*inner, packet_kind::authenticated))
-            refuse("its authentication is malformed, or newer than this program's");
-        else
-            refuse("not part of a file transfer or a stream");
+        if (const std::optional<byte_view> inner = admit(packet))
+            hand_on(*inner, now_s);
     } catch (const refusal& why) {
-        refuse(why.what());
+        d_refused.foreign_packets++;
+        d_refused.refusal = why.what();
+    }
+}
+
+void receiver::require_wanted(uint64_t identity) const
+{
+    if (d_only && identity != *d_only)
+        throw refusal("part of another transfer");
+}
+
+void receiver::hand_on(byte_view packet, double now_s)
+{
+    if (is_of_kind(packet, packet_kind::file)) {
+        if (!d_files)
+            throw refusal("part of a file, where a stream is expected");
+        const file_packet parsed = file_packet::parse(packet);
+        require_wanted(parsed.file.digest);
+        d_files->accept(parsed);
+    } else if (is_of_kind(packet, packet_kind::stream)) {
+        if (!d_streams)
+            throw refusal("part of a stream, where a file is expected");
+        const stream_packet parsed = stream_packet::parse(packet);
+        require_wanted(parsed.stream);
+        d_streams->accept(parsed, now_s);
+    } else if (is_of_kind(packet, packet_kind::authenticated)) {
+        throw refusal("its authentication is malformed, or newer than this program's");
+    } else {
+        throw refusal("not part of a file transfer or a stream");
     }
 }
 

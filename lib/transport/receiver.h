@@ -11,6 +11,8 @@ namespace gr::ostbc::transport {
 
 struct receiver_config {
     std::optional<secret_key> key;
+    //! If given, all else is refused: a file's digest, or the number that names a stream.
+    std::optional<uint64_t> only;
     file_receiver_config files;
     stream_receiver_config streams;
 
@@ -44,6 +46,10 @@ private:
     //! The packet without its authentication; nothing if it is refused.
     std::optional<byte_view> admit(byte_view packet);
 
+    void require_wanted(uint64_t identity) const;
+    void hand_on(byte_view packet, double now_s);
+
+    const std::optional<uint64_t> d_only;
     std::optional<verifier> d_verifier;
     std::optional<file_receiver> d_files;
     std::optional<stream_receiver> d_streams;

@@ -31,6 +31,8 @@ public:
     //! Datagrams that have waited for \p max_wait_s are dropped. A pipe's bytes never are.
     stream_sender(const sender_config& config, bool is_pipe, double max_wait_s = 1);
 
+    uint32_t stream() const { return d_packet.stream; }
+
     void push(byte_view data, double now_s);
     //! For a datagram that was lost or refused before it could be pushed.
     void count_dropped(uint64_t count) { d_counters.dropped_datagrams += count; }

@@ -54,6 +54,7 @@ class FileSource:
     def __init__(self, file: IO[bytes], form: PacketFormat, rounds: Optional[int]) -> None:
         file.flush()
         self._sender = _transport.file_sender(file.fileno(), *form)
+        self.identity: int = self._sender.identity
         self.size: int = self._sender.size
         self.data_packets: int = self._sender.data_packets
         self.packets_per_round: int = self._sender.packets_per_round
@@ -85,6 +86,7 @@ class StreamSource:
         self.is_pipe = is_pipe
         self._descriptor = descriptor
         self._sender = _transport.stream_sender(*form, is_pipe, max_wait_s)
+        self.identity: int = self._sender.identity
         self._should_finish = False
         self._is_open = True
 

@@ -51,16 +51,18 @@ def _is_whole(stream: Any) -> bool:
 class Reception:
     """Within a `with` block, takes packets from any thread, and works on them in its own.
 
-    `accept` never raises: see `error`. Call `settle` after the last packet.
+    `accept` never raises: see `error`. Call `settle` after the last packet. `only` is the
+    identity of a source in this process: it is heard from its start, and all else is refused.
     """
 
     def __init__(
         self,
         output: Output,
         key: Any = None,
-        hears_the_start: bool = False,
+        only: Optional[int] = None,
         max_wait_s: float = 1.0,
     ) -> None:
+        hears_the_start = only is not None
         self.output = output
         #: In seconds. A count of samples makes the result independent of the computer's load.
         self.clock: Callable[[], float] = time.monotonic
@@ -80,6 +82,7 @@ class Reception:
             hears_the_start=hears_the_start,
             takes_lone_packets=output.takes_lone_packets or hears_the_start,
             max_wait_s=max_wait_s,
+            only=only,
         )
         self.counters = self._receiver.counters()
         self._queue: "queue.SimpleQueue[Optional[Tuple[bytes, float, int]]]"

@@ -115,6 +115,7 @@ void bind_senders(py::module_& m)
                                                       heed_ctrl_c);
              }),
              "descriptor"_a, "packet_bytes"_a = 1500, "repair"_a = 0.0, "key"_a = py::none())
+        .def_property_readonly("identity", &file_sender::digest)
         .def_property_readonly("size", &file_sender::size)
         .def_property_readonly("data_packets", &file_sender::data_packets)
         .def_property_readonly("packets_per_round", &file_sender::packets_per_round)
@@ -142,6 +143,7 @@ void bind_senders(py::module_& m)
                  const std::optional<bytes> packet = self.pull(now_s);
                  return packet ? py::object(to_python(*packet)) : py::none();
              })
+        .def_property_readonly("identity", &stream_sender::stream)
         .def("count_dropped", &stream_sender::count_dropped)
         .def("has_backlog", &stream_sender::has_backlog)
         .def("finish", &stream_sender::finish)
@@ -154,10 +156,12 @@ void bind_senders(py::module_& m)
 std::unique_ptr<receiver> make_receiver(const py::object& output, const path& folder,
                                         const std::optional<secret_key>& key,
                                         bool keeps_every_file, bool hears_the_start,
-                                        bool takes_lone_packets, double max_wait_s)
+                                        bool takes_lone_packets, double max_wait_s,
+                                        std::optional<uint64_t> only)
 {
     receiver_config config;
     config.key = key;
+    config.only = only;
     config.files.folder = folder;
     config.files.keeps_every_file = keeps_every_file;
     config.files.hears_the_start = hears_the_start;
@@ -192,7 +196,7 @@ void bind_receiver(py::module_& m)
     py::class_<receiver>(m, "receiver")
         .def(py::init(&make_receiver), "output"_a, "folder"_a, "key"_a = py::none(),
              "keeps_every_file"_a = false, "hears_the_start"_a = false,
-             "takes_lone_packets"_a = false, "max_wait_s"_a = 1.0)
+             "takes_lone_packets"_a = false, "max_wait_s"_a = 1.0, "only"_a = py::none())
         .def(
             "accept",
             [](receiver& self, std::string_view packet, double now_s) {

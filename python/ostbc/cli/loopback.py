@@ -178,7 +178,7 @@ def run(args: argparse.Namespace) -> int:
             results, details, failure = _run_unframed(args, code, payload, output)
     else:
         with transport_options.open_source(args) as source:
-            with transport_options.open_reception(args, hears_the_start=True) as reception:
+            with transport_options.open_reception(args, source) as reception:
                 started = time.monotonic()
                 results, details, failure = _run_packets(args, code, source, reception)
     seconds = time.monotonic() - started

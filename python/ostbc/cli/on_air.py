@@ -73,7 +73,7 @@ class Run:
             if output and path.resolve() == output.resolve():
                 raise ValueError(f"{path} cannot be both the output and the recording")
         reception = self._cleanup.enter_context(
-            transport_options.open_reception(args, hears_the_start=self._tx is not None)
+            transport_options.open_reception(args, self._file or self._stream)
         )
         if args.record:
             self._recorder = self._cleanup.enter_context(RecordingSink(args.record, antennas))

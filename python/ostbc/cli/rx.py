@@ -67,13 +67,19 @@ def _decode(recording: playback.Playback, reception: Reception) -> Dict[str, Any
 
     def poll() -> None:
         warnings.show(reception.status())
-        if interrupts.happened:
+        if interrupts.happened and not recording.is_live:
             raise _Stopped
 
+    def can_stop() -> bool:
+        return recording.is_live or reception.has_live_data()
+
+    def has_enough() -> bool:
+        return reception.complete or interrupts.happened
+
     receiver.on_packet(on_packet)
-    with Interrupts(reception, reception.has_live_data) as interrupts:
+    with Interrupts(reception, can_stop) as interrupts:
         with contextlib.suppress(_Stopped):
-            recording.run(receiver, [reception], poll, lambda: reception.complete)
+            recording.run(receiver, [reception], poll, has_enough)
         results = {
             "code": recording.code.name,
             "rx_antennas": recording.channels,
@@ -81,7 +87,7 @@ def _decode(recording: playback.Playback, reception: Reception) -> Dict[str, Any
             **outcome.reception_document(receiver, averages),
         }
     warnings.show(results)
-    if not interrupts.happened:
+    if not interrupts.happened or recording.is_live:
         results["diagnosis"] = recording.advice(receiver) or results["diagnosis"]
     return results
 
@@ -89,7 +95,7 @@ def _decode(recording: playback.Playback, reception: Reception) -> Dict[str, Any
 def _play(args: argparse.Namespace) -> int:
     with playback.Playback(args) as recording:
         refuse_overwriting(transport_options.path_of(args.output), recording.paths)
-        with transport_options.open_reception(args, hears_the_start=False) as reception:
+        with transport_options.open_reception(args, None) as reception:
             results = _decode(recording, reception)
     if args.json:
         report.print_json(results)

@@ -178,11 +178,12 @@ def _refuse_a_loop(source: Optional[Place], output: Optional[Place]) -> None:
 
 
 @contextlib.contextmanager
-def open_reception(args: argparse.Namespace, hears_the_start: bool) -> Iterator[Reception]:
+def open_reception(args: argparse.Namespace, own: Optional[Source]) -> Iterator[Reception]:
+    """`own` is the sender, if that is in this process."""
     source = getattr(args, "file", None)
     refuse_overwriting(path_of(args.output), [path_of(source), args.key])
     _refuse_a_loop(source, args.output)
     key = _key(args)
     with _output(args.output) as output:
-        with Reception(output, key, hears_the_start, args.max_wait) as reception:
+        with Reception(output, key, own.identity if own else None, args.max_wait) as reception:
             yield reception
