@@ -18,11 +18,22 @@ _LATER = {
     "usrp_receiver": ".radio._blocks",
     "usrp_transmitter": ".radio._blocks",
     "virtual_usrp_path": ".radio._blocks",
+    "read_recording": ".recording._functions",
+    "iterate_recording": ".recording._functions",
+    "write_recording": ".recording._functions",
+    "recorded_signal": ".recording._functions",
+    "recording_gap": ".recording._functions",
+    "sigmf_sink": ".recording._sigmf_blocks",
+    "sigmf_source": ".recording._sigmf_blocks",
     "run_sweep": ".sweep._api",
 }
 
 if _typing.TYPE_CHECKING:
     from .radio._blocks import usrp_receiver, usrp_transmitter, virtual_usrp_path  # noqa: F401
+    from .recording._functions import iterate_recording, read_recording  # noqa: F401
+    from .recording._functions import recorded_signal, recording_gap  # noqa: F401
+    from .recording._functions import write_recording  # noqa: F401
+    from .recording._sigmf_blocks import sigmf_sink, sigmf_source  # noqa: F401
     from .sweep._api import run_sweep  # noqa: F401
 else:
 

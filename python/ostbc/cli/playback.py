@@ -7,7 +7,7 @@ from typing import Any, Callable, Dict, Optional, Sequence, Tuple
 from gnuradio import gr
 
 from .._support.flowgraph import connect_antennas, run_flowgraph
-from ..recording import _code, _sigmf
+from ..recording import _sigmf, _stored
 from ..recording._blocks import RecordingSink, RecordingSource
 from ..recording._files import Files, UnknownFormat
 from ..recording._spectrum import BurstWatcher, excerpt_samples
@@ -71,9 +71,11 @@ def record_paths(path: Optional[Path]) -> Tuple[Path, ...]:
 
 def recorded_settings(args: argparse.Namespace, code: Any, modem: Any) -> Dict[str, Any]:
     """What a recording stores, so that it can be played with no options."""
-    settings = modem_options.recorded_settings(args, code, modem)
-    settings.pop("rotation_deg", None)
-    return {**settings, **_code.code_settings(code), **tuning_settings(args)}
+    return {
+        **_stored.code_settings(code),
+        **_stored.waveform_settings(modem),
+        **tuning_settings(args),
+    }
 
 
 def front_end(args: argparse.Namespace, radio: Any, antennas: int) -> Optional[Any]:
@@ -182,12 +184,13 @@ class Playback:
             outcome.warn("the recording is truncated: it ends in the middle of a packet")
 
     def advice(self, receiver: Any) -> Optional[str]:
-        if receiver.counters().packets:
+        counters = receiver.counters()
+        if counters.packets:
             return None
         adviser = Adviser(self._args, self._files, self._recording)
         # What begins in the first quarter of an excerpt is found there.
         advice = adviser.advice(self._watcher.late_excerpt(excerpt_samples(self.channels) // 4))
-        if not advice and adviser.lacks_code:
+        if not advice and adviser.may_lack_code and counters.failed_headers + counters.failed_crcs:
             return (
                 f"{receiver.diagnosis()}; no code of the catalogue decodes it, so if it was made"
                 " with a code file, give that with --code"

@@ -9,7 +9,7 @@ from typing import Any, Dict, Iterator, List, NamedTuple, Optional, Tuple
 import numpy as np
 
 from .. import ostbc_python as core
-from ..recording import _code
+from ..recording import _stored
 from ..recording._files import Files
 from ..recording._formats import likely_formats, sample_format
 from ..recording._samples import Contents
@@ -26,6 +26,8 @@ _FFT_SIZES = (64, 128, 256, 512, 1024, 2048)
 # A measured rate is good to this share even at the lowest SNR, and people choose round ones.
 _RATE_TOLERANCE = 3e-3
 _RATE_DIGITS = (2, 3, 4, 5, 7)
+# The coherence of a preamble at an SNR of 6 dB, which the default packets survive.
+_STRONG = 0.8
 _FLAGS = {"samples_per_symbol": "sps"}
 
 #: Attributes of the command's options, and their new values. None leaves an option out.
@@ -110,7 +112,7 @@ class Adviser:
         found: List[Tuple[Any, Changes]] = []
         for changes in trials:
             setup = self._resolved(changes)
-            if setup and not any(_code.is_same_code(setup.code, code) for code, _ in found):
+            if setup and not any(_stored.is_same_code(setup.code, code) for code, _ in found):
                 found.append((setup.code, changes))
         return found
 
@@ -124,7 +126,7 @@ class Adviser:
     def _heard(self, samples: np.ndarray, changes: Changes) -> Heard:
         setup = self._resolved(changes)
         if not setup:
-            return Heard(0, 0, 0)
+            return Heard(0, 0, 0, 0)
         return listen(setup.tuning.of_array(samples), [setup.code], setup.modem)[0]
 
     def _waveform_changes(self, settings: Dict[str, Any]) -> Changes:
@@ -168,7 +170,7 @@ class Adviser:
             **self._waveform_changes(finding.settings),
         }
         swap = {"swap_iq": not now.swap_iq} if finding.tuning.swap_iq != now.swap_iq else {}
-        best, most = {}, Heard(0, 0, 0)
+        best, most = {}, Heard(0, 0, 0, 0)
         for rates in self._rate_changes(finding):
             offset = finding.tuning.offset_hz * rates.get("rate", now.recorder_rate)
             changes = {**base, **rates, "offset": _rounded(offset, 7), **swap}
@@ -229,6 +231,8 @@ class Adviser:
         return None
 
     @property
-    def lacks_code(self) -> bool:
-        """Whether the signal is there, yet nothing that was tried reads its header."""
-        return self._search.has_preamble and not self._search.has_header
+    def may_lack_code(self) -> bool:
+        """Whether a strong signal is there, and no code file has been tried on it."""
+        is_listed = self._args.code is None or _stored.catalogue_name(self._args.code)
+        has_own = "code_definition" in self._recording.settings
+        return self._search.coherence > _STRONG and bool(is_listed) and not has_own

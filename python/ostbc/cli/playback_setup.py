@@ -5,8 +5,7 @@ import copy
 from typing import Any, Dict, NamedTuple
 
 from .. import ostbc_python as core
-from ..recording import _code
-from ..recording._metadata import number
+from ..recording import _stored
 from ..recording._samples import Contents
 from ..recording._tuning import Tuning
 from . import modem_options, options
@@ -39,18 +38,18 @@ def tuning_settings(args: argparse.Namespace) -> Dict[str, Any]:
 
 
 def _code_of(args: argparse.Namespace, stored: Dict[str, Any]) -> Any:
-    name, own_name = stored.get("code"), _code.own_name(stored)
+    name, own_name = stored.get("code"), _stored.own_name(stored)
     if args.code is None and name is None:
         return core.code(options.DEFAULT_CODE, args.antennas, args.rotation)
-    listed = _code.catalogue_name(name if args.code is None else args.code)
-    if listed and listed == _code.catalogue_name(own_name):
+    listed = _stored.catalogue_name(name if args.code is None else args.code)
+    if listed and listed == _stored.catalogue_name(own_name):
         raise ValueError(
             f"the recording was made with a code file that is also called {listed}, not with the"
             " catalogue's code; leave --code out, or give that file"
         )
-    if args.code is not None and (not listed or listed != _code.catalogue_name(name)):
+    if args.code is not None and (not listed or listed != _stored.catalogue_name(name)):
         return options.chosen_code(args)
-    code = _code.stored_code(stored)
+    code = _stored.stored_code(stored)
     if code is None:
         raise ValueError(
             f"the recording's code {own_name or name!r:.40} is not in the catalogue; give its"
@@ -71,15 +70,10 @@ def _channels(wanted: int, there: int) -> int:
 
 def resolve(given: argparse.Namespace, recording: Contents) -> Setup:
     args, stored = copy.copy(given), recording.settings
-    keys = {f"ostbc:{key}": value for key, value in stored.items()}
-    defaults = {
-        "rate": recording.sample_rate,
-        "signal_rate": number(keys, "ostbc:signal_rate", None, 1, 1e12, whole=False),
-        "offset": number(keys, "ostbc:offset_hz", None, -(10**12), 1e12, whole=False),
-        "swap_iq": stored.get("swap_iq") is True,
-    }
+    defaults = dict(zip(("signal_rate", "offset", "swap_iq"), _stored.stored_tuning(stored)))
+    defaults["rate"] = recording.sample_rate
     if args.waveform is None or args.waveform == str(stored.get("waveform")).lower():
-        defaults.update({name: stored.get(name) for name in modem_options.WAVEFORM_FIELDS})
+        defaults.update(_stored.stored_waveform(stored))
     for name, value in defaults.items():
         if getattr(args, name, None) is None:
             setattr(args, name, value)

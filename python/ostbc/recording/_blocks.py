@@ -31,9 +31,12 @@ class RecordingSource(gr.sync_block):
         channels: int,
         sample_rate: Optional[float],
         is_live: bool = False,
+        frequency_hz: Optional[float] = None,
     ) -> None:
         super().__init__("recording source", [], [np.complex64] * channels)
-        self.set_min_output_buffer(_BUFFER_SAMPLES)
+        # Port by port, since the call for all of them logs a line on standard output.
+        for port in range(channels):
+            self.set_min_output_buffer(port, _BUFFER_SAMPLES)
         self.position = 0
         self.error: Optional[Exception] = None
         self._pieces = pieces
@@ -42,7 +45,7 @@ class RecordingSource(gr.sync_block):
         self._rate = sample_rate
         self._rest = np.empty((channels, 0), np.complex64)
         self._lost = 0
-        self._frequency_hz: Optional[float] = None
+        self._frequency_hz = frequency_hz
         self._is_finished = False
 
     def finish(self) -> None:
@@ -64,9 +67,11 @@ class RecordingSource(gr.sync_block):
             whole, rest = divmod(self.position + self._lost, self._rate)
             seconds = pmt.from_uint64(int(whole) % 2**64)
             self._tag(_TIME, pmt.make_tuple(seconds, pmt.from_double(rest / self._rate)))
-        if piece.frequency_hz not in (None, self._frequency_hz):
+        is_retuned = piece.frequency_hz not in (None, self._frequency_hz)
+        if is_retuned:
             self._frequency_hz = piece.frequency_hz
-            self._tag(_FREQUENCY, pmt.from_double(piece.frequency_hz))
+        if self._frequency_hz is not None and (is_retuned or not self.position):
+            self._tag(_FREQUENCY, pmt.from_double(self._frequency_hz))
 
     def _fail(self, error: Exception) -> None:
         self.error = error
@@ -120,10 +125,12 @@ class RecordingSink(gr.sync_block):
 
     @property
     def samples(self) -> int:
+        """Of each channel, so far."""
         return self._writer.samples
 
     @property
     def error(self) -> Optional[OSError]:
+        """The first write error, or None."""
         return self._writer.error
 
     def _follow_time(self, time: Tuple[int, float]) -> None:
@@ -163,4 +170,5 @@ class RecordingSink(gr.sync_block):
         frequency_hz: Optional[float] = None,
         after_error: bool = False,
     ) -> None:
+        """Publishes the samples so far. With `after_error`, an `error` is not raised."""
         self._writer.commit(sample_rate, settings, frequency_hz, after_error)

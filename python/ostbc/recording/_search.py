@@ -18,11 +18,14 @@ from .._support.flowgraph import connect_antennas, run_flowgraph
 from ..ostbc_python import _recording
 from ._blocks import RecordingSource
 from ._samples import Piece
-from ._spectrum import Band, occupied_bands
+from ._spectrum import Band, independent_share, occupied_bands
 from ._tuning import Tuning
 
 _MOST_BANDS = 6
 _MOST_PREAMBLES = 2
+# A match sums the products of eight pairs of periods. By chance, its squared coherence times the
+# number of independent products passes 20 once in e^20 trials.
+_PAIRS, _CHANCE_MARGIN = 8, 20
 # The retuner's limit.
 _MOST_DECIMATION = 1000
 # Ranges of the period, and the samples that are searched for each, at two samples a hertz. The
@@ -33,6 +36,8 @@ _PERIOD_RANGES = ((40, 320, 1 << 19), (321, 2400, 1 << 17))
 _BEFORE, _AFTER = 24, 136
 # In cycles a period. The receiver finds offsets of 2 each way.
 _OFFSET_STEPS = (0, 3, -3, 6, -6)
+# Preambles whose periods agree within this share, in bands within one step, are of one signal.
+_SAME_PERIOD = 0.01
 # The band's width times the period tells waveforms apart, if only to within this factor.
 _WIDTH_TOLERANCE = 2.5
 # A rate this near the recorder's is taken to be that rate: the receiver follows the rest.
@@ -68,6 +73,7 @@ class Finding(NamedTuple):
 
 
 class Heard(NamedTuple):
+    detections: int
     headers: int
     packets: int
     cfo_hz: float
@@ -88,6 +94,7 @@ def listen(samples: np.ndarray, codes: Sequence[Any], config: Any) -> List[Heard
     counts = [receiver.counters() for receiver in receivers]
     return [
         Heard(
+            c.detections,
             c.detections - c.failed_headers - c.newer_frames,
             c.packets,
             float(np.median(found or [0])),
@@ -120,8 +127,8 @@ class _Guess(NamedTuple):
 class Search:
     def __init__(self, codes: List[Any], waveforms: List[Waveform], budget: Budget) -> None:
         """Among equals, the earlier code and the earlier waveform come first."""
-        self.has_preamble = False
-        self.has_header = False
+        #: Of the clearest preamble so far: about S / (S + N).
+        self.coherence = 0.0
         self._codes = codes
         self._waveforms = waveforms
         self._budget = budget
@@ -141,39 +148,44 @@ class Search:
                     guesses.append(_Guess(misfit + rarity, settings, codes, rate))
         return sorted(guesses, key=lambda guess: guess.doubt)
 
-    def _try(self, samples: np.ndarray, guess: _Guess, tuning: Tuning) -> Iterator[Finding]:
+    def _try(self, samples: np.ndarray, guess: _Guess, tuning: Tuning) -> List[Finding]:
+        # The preamble depends on the number of antennas, so one code can stand in for many.
+        probes = list({code.antennas: code for code in guess.codes}.values())
         try:
-            config = core.modem_config(**guess.settings)
-            heard = listen(tuning.of_array(samples), guess.codes, config)
+            config, tuned = core.modem_config(**guess.settings), tuning.of_array(samples)
+            heard = listen(tuned, probes, config)
+            detected = {code.antennas for code, h in zip(probes, heard) if h.detections}
+            codes = [code for code in guess.codes if code.antennas in detected]
+            heard = listen(tuned, codes, config) if codes else []
         except ValueError:
             # These codes and this waveform do not go together, or not at this rate.
-            return
-        for code, result in zip(guess.codes, heard):
-            if result.headers > 0:
-                self.has_header = True
-                yield Finding(guess.settings, code, tuning)
+            return []
+        return [Finding(guess.settings, c, tuning) for c, h in zip(codes, heard) if h.headers > 0]
 
-    def _at_preamble(self, samples: np.ndarray, period: float, band: Band) -> Iterator[Finding]:
+    def _at_preamble(self, samples: np.ndarray, period: float, band: Band) -> List[Finding]:
         trials = itertools.product(self._guesses(period, band), _OFFSET_STEPS, (False, True))
         # Each step from the band's centre is as doubtful as a band a fifth too wide.
         for guess, step, swap in sorted(trials, key=lambda t: t[0].doubt + abs(t[1]) / 15):
             if self._budget.is_spent:
-                return
+                break
             offset = (band.centre + step / period + 0.5) % 1 - 0.5
             tuning = Tuning(1, guess.signal_rate, -offset if swap else offset, swap)
-            yield from self._try(samples, guess, tuning)
+            if found := self._try(samples, guess, tuning):
+                return found
+        return []
 
-    def _in_band(
-        self, samples: np.ndarray, band: Band, periods: Tuple[int, int, int]
-    ) -> Iterator[Finding]:
-        shortest, longest, count = periods
+    def _preambles(self, samples: np.ndarray, band: Band) -> Iterator[Tuple[float, float]]:
+        """The start and the period of each, in the recorder's samples."""
         rate = max(2 * band.width, 1 / _MOST_DECIMATION)
-        narrow = Tuning(1, rate, band.centre).of_array(samples[:, : int(count / rate)])
-        for match in _recording.find_preambles(narrow, shortest, longest)[:_MOST_PREAMBLES]:
-            self.has_preamble = True
-            start, period = match.start / rate, match.period / rate
-            first, end = max(0, int(start - _BEFORE * period)), int(start + _AFTER * period)
-            yield from self._at_preamble(samples[:, first:end], period, band)
+        longest_search = int(_PERIOD_RANGES[0][2] / rate)
+        narrow = Tuning(1, rate, band.centre).of_array(samples[:, :longest_search])
+        products = _PAIRS * independent_share(narrow)
+        for shortest, longest, count in _PERIOD_RANGES:
+            matches = _recording.find_preambles(narrow[:, :count], shortest, longest)
+            sure = [m for m in matches if m.coherence**2 * products * m.period > _CHANCE_MARGIN]
+            for match in sure[:_MOST_PREAMBLES]:
+                self.coherence = max(self.coherence, match.coherence)
+                yield match.start / rate, match.period / rate
 
     def findings(self, samples: np.ndarray) -> Iterator[Finding]:
         """The most likely first, until the budget is spent."""
@@ -186,7 +198,16 @@ class Search:
         samples -= samples.mean(axis=1, keepdims=True)
         # A weak signal shows no edges, and is most likely where the defaults put it.
         bands = [*occupied_bands(samples, _MOST_BANDS), Band(0, 0.5)]
-        for periods, band in itertools.product(_PERIOD_RANGES, bands):
+        tried: List[Tuple[float, float]] = []
+        for band in bands:
             if self._budget.is_spent:
                 return
-            yield from self._in_band(samples, band, periods)
+            for start, period in self._preambles(samples, band):
+                if not any(
+                    abs(period / other - 1) < _SAME_PERIOD
+                    and abs(band.centre - centre) * period < _OFFSET_STEPS[1]
+                    for other, centre in tried
+                ):
+                    tried.append((period, band.centre))
+                    first, end = int(start - _BEFORE * period), int(start + _AFTER * period)
+                    yield from self._at_preamble(samples[:, max(0, first) : end], period, band)

@@ -93,6 +93,12 @@ def _spectrum(samples: np.ndarray) -> np.ndarray:
     return np.median([np.roll(power, shift) for shift in shifts], axis=0)
 
 
+def independent_share(samples: np.ndarray) -> float:
+    """The share of the samples that a correlation can count as independent: 1 for white noise."""
+    power = _spectrum(samples)
+    return float(np.mean(power) ** 2 / np.mean(power**2)) if power.any() else 0
+
+
 def occupied_bands(samples: np.ndarray, most: int) -> List[Band]:
     """The most evident first."""
     power = _spectrum(samples)

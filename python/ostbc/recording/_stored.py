@@ -1,10 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The code that a recording was made with, as its metadata keeps it."""
-from typing import Any, Dict, Optional
+"""The code, waveform and tuning that a recording was made with, as its metadata keeps them."""
+from typing import Any, Dict, Optional, Tuple
 
 import numpy as np
 
 from .. import ostbc_python as core
+from .._settings import modem_group
+from ._metadata import number
 
 # Every code of up to 32 antennas fits. A larger one must be given again.
 _MOST_DEFINITION_BYTES = 4 << 20
@@ -63,3 +65,24 @@ def stored_code(settings: Dict[str, Any]) -> Optional[Any]:
         raise ValueError(
             "the recording's ostbc:antennas or ostbc:rotation_deg is malformed"
         ) from None
+
+
+def waveform_settings(config: Any) -> Dict[str, Any]:
+    applying = [s.name for s in modem_group("Waveform") if s.applies_to(config.waveform)]
+    return {name: getattr(config, name) for name in applying}
+
+
+def stored_waveform(settings: Dict[str, Any]) -> Dict[str, Any]:
+    """The fields of modem_config that the recording gives."""
+    names = [setting.name for setting in modem_group("Waveform")]
+    return {name: settings[name] for name in names if settings.get(name) is not None}
+
+
+def stored_tuning(settings: Dict[str, Any]) -> Tuple[Optional[float], float, bool]:
+    """The signal's rate, its offset, and whether I and Q are exchanged."""
+    keys = {f"ostbc:{key}": value for key, value in settings.items()}
+    return (
+        number(keys, "ostbc:signal_rate", None, 1, 1e12, whole=False),
+        number(keys, "ostbc:offset_hz", 0, -(10**12), 1e12, whole=False),
+        settings.get("swap_iq") is True,
+    )
