@@ -89,19 +89,22 @@ size_t update_layers(const ldpc_decoder::schedule& plan, int8_t* HWY_RESTRICT be
     const size_vec table = LoadDup128(sizes, corrections);
     const size_vec limit = Set(sizes, largest_message);
     answers found[ldpc_code::largest_lifting / lanes];
+    // A layer's beliefs as they were, since writing them rotates their columns.
+    HWY_ALIGN int8_t before[ldpc_code::largest_lifting * base_graph::largest_row_degree];
     size_t unsatisfied = 0;
     for (const auto& layer : plan.layers) {
         const ldpc_decoder::edge* edges = &plan.edges[layer.first_edge];
         const size_t degree = layer.degree;
 
-        // Each message makes room for what its bit believes without it.
+        // A check looks at what each bit believes without the check's last message.
         for (size_t v = 0; v < vectors; v++) {
             value_vec parity = Zero(values);
             const auto take = [&](size_t e) HWY_ATTR {
-                int8_t* message = messages + (v * degree + e) * lanes;
-                const value_vec extrinsic = SaturatedSub(
-                    LoadU(values, beliefs + edges[e].read + v * lanes), LoadU(values, message));
-                StoreU(extrinsic, values, message);
+                const size_t place = (v * degree + e) * lanes;
+                const value_vec belief = LoadU(values, beliefs + edges[e].read + v * lanes);
+                Store(belief, values, before + place);
+                const value_vec extrinsic =
+                    SaturatedSub(belief, LoadU(values, messages + place));
                 parity = Xor(parity, extrinsic);
                 return size_of(extrinsic);
             };
@@ -131,19 +134,22 @@ size_t update_layers(const ldpc_decoder::schedule& plan, int8_t* HWY_RESTRICT be
         for (size_t v = vectors; v-- > 0;) {
             const answers check = found[v];
             for (size_t e = 0; e < degree; e++) {
-                int8_t* message = messages + (v * degree + e) * lanes;
-                const value_vec extrinsic = LoadU(values, message);
+                const size_t place = (v * degree + e) * lanes;
+                const value_vec old_belief = Load(values, before + place);
+                const value_vec old_message = LoadU(values, messages + place);
+                const value_vec extrinsic = SaturatedSub(old_belief, old_message);
                 const size_vec size = size_of(extrinsic);
                 const value_vec answer =
                     BitCast(values, IfThenElse(Eq(size, check.least), check.to_least,
                                                IfThenElse(Eq(size, check.second),
                                                           check.to_second, check.to_rest)));
-                const value_vec belief = SaturatedAdd(
-                    extrinsic,
-                    IfThenElse(is_negative(Xor(check.parity, extrinsic)), Neg(answer), answer));
-                // Only what the belief took in may be taken out again, or saturated beliefs
-                // would wear away and leave an error floor.
-                StoreU(Sub(belief, extrinsic), values, message);
+                const value_vec message =
+                    IfThenElse(is_negative(Xor(check.parity, extrinsic)), Neg(answer), answer);
+                // The stored message changes by exactly as much as the belief does. Whatever
+                // saturation swallowed unrecorded would add up over the iterations, until the
+                // surest bits turned over and took the block with them.
+                const value_vec belief = SaturatedAdd(old_belief, Sub(message, old_message));
+                StoreU(Add(old_message, Sub(belief, old_belief)), values, messages + place);
                 int8_t* column = beliefs + edges[e].column + v * lanes;
                 StoreU(belief, values, column);
                 StoreU(belief, values, column + lifting);

@@ -168,6 +168,29 @@ TEST(ldpc_decoder, stops_early_on_clean_blocks_and_on_hopeless_ones)
     EXPECT_LT(mean_iterations(-3, false), ldpc_decoder::most_iterations / 2);
 }
 
+// A decoder that let saturation go unrecorded lost one in 4000 here, with half the bits wrong.
+TEST(ldpc_decoder, has_no_error_floor)
+{
+    const double snr = db_to_power(1.5);
+    random_source random{1};
+    // Drawing noise takes longer than decoding, so each packet adds two stretches of one pool.
+    std::vector<float> pool(1 << 20);
+    for (float& value : pool)
+        value = static_cast<float>(random.normal() * std::sqrt(2 * snr));
+    const auto code = ldpc_code::choose(8 * packet_bytes, 16 * packet_bytes);
+    const bytes message = random_bytes(packet_bytes, random);
+    const bytes bits = sent_bits(code, message, 16 * packet_bytes);
+    const auto mean = static_cast<float>(2 * snr);
+    std::vector<float> soft(bits.size());
+    for (int packet = 0; packet < 12000; packet++) {
+        const float* a = &pool[random() % (pool.size() - soft.size())];
+        const float* b = &pool[random() % (pool.size() - soft.size())];
+        for (size_t n = 0; n < soft.size(); n++)
+            soft[n] = (2 * bits[n] - 1) * mean + a[n] + b[n];
+        ASSERT_TRUE(decode(code, soft).message == message) << packet;
+    }
+}
+
 TEST(codec, returns_any_bytes_from_any_grid)
 {
     EXPECT_TRUE(rc::check([] {
