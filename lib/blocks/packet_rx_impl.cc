@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/ostbc/packet_rx.h>
 
-#include "modem/receiver.h"
+#include "blocks/buffers.h"
+#include "simulation/known_channel.h"
 #include "support/require.h"
 
 #include <mutex>
@@ -35,18 +36,23 @@ pmt::pmt_t metadata_of(const received_packet& packet)
     add("tx_power_gain", list(packet.tx_power_gain));
     if (const auto& response = packet.frequency_response; !response.empty())
         add("frequency_response", pmt::init_c32vector(response.size(), response));
+    add("doppler_hz", pmt::from_double(packet.doppler_hz));
+    add("tx_cfo_hz", list(packet.tx_cfo_hz));
+    add("rx_cfo_hz", list(packet.rx_cfo_hz));
+    add("rescued", pmt::from_bool(packet.rescued));
+    if (!packet.interference.empty()) {
+        add("interference", pmt::intern(packet.interference));
+        add("interference_db", pmt::from_double(packet.interference_db));
+        add("interference_hz", pmt::from_double(packet.interference_hz));
+    }
     return dict;
 }
 
-//! gr-uhd's tuple of whole and fractional seconds; 0 for anything else.
-double seconds_of(const pmt::pmt_t& time)
+//! gr-uhd's tuple of whole and fractional seconds.
+bool is_time(const pmt::pmt_t& time)
 {
-    const bool sound = pmt::is_tuple(time) && pmt::length(time) == 2 &&
-                       pmt::is_uint64(pmt::tuple_ref(time, 0)) &&
-                       pmt::is_real(pmt::tuple_ref(time, 1));
-    return sound ? pmt::to_uint64(pmt::tuple_ref(time, 0)) +
-                       pmt::to_double(pmt::tuple_ref(time, 1))
-                 : 0;
+    return pmt::is_tuple(time) && pmt::length(time) == 2 &&
+           pmt::is_uint64(pmt::tuple_ref(time, 0)) && pmt::is_real(pmt::tuple_ref(time, 1));
 }
 
 class packet_rx_impl : public packet_rx
@@ -56,14 +62,12 @@ public:
         : gr::sync_block("ostbc_packet_rx",
                          io_signature::make(rx_antennas, rx_antennas, sizeof(gr_complex)),
                          io_signature::make(0, 0, 0)),
-          d_receiver(
-              code, rx_antennas, config,
-              [this](const auto& packet, const auto& symbols) { publish(packet, symbols); }),
+          d_config(config), d_receiver(code, rx_antennas, config,
+                                       [this](const auto& packet, const auto& symbols) {
+                                           publish(packet, symbols);
+                                       }),
           d_counters(d_receiver.counters())
     {
-        // Never read: a history is the only way for a sink to get larger buffers. With the
-        // default ones, waking threads costs as much as receiving does.
-        set_history(1 << 15);
         message_port_register_out(d_pdus);
         message_port_register_out(d_symbols);
     }
@@ -82,40 +86,86 @@ public:
         return d_counters;
     }
 
-    std::string diagnosis() const override { return diagnose(counters()); }
+    std::string diagnosis() const override
+    {
+        const std::lock_guard lock(d_mutex);
+        return diagnose(d_counters, d_causes);
+    }
+
+    bool start() override
+    {
+        widen_inputs(*this, buffer_samples);
+        // Samples that were in the buffers are lost.
+        d_receiver.restart();
+        d_is_holding = false;
+        return true;
+    }
+
+    bool stop() override
+    {
+        d_receiver.deliver_all();
+        share_counters();
+        return true;
+    }
 
     int work(int count, gr_vector_const_void_star& in, gr_vector_void_star&) override
     {
-        size_t taken = 0;
+        size_t taken = d_is_holding;
         const auto push_to = [&](size_t end) {
-            d_receiver.push(
-                advanced<const gr_complex>(in.data(), in.size(), history() - 1 + taken).get(),
-                end - taken);
+            d_receiver.push(advanced<const gr_complex>(in.data(), in.size(), taken).get(),
+                            end - taken);
             taken = end;
         };
-        get_tags_in_window(d_tags, 0, 0, count);
+        if (taken == count && d_receiver.pending() > 0)
+            d_receiver.deliver_next();
+        get_tags_in_window(d_tags, 0, taken, count);
+        // The rate that comes with a time says whether that time follows on.
+        std::stable_sort(d_tags.begin(), d_tags.end(), [&](const tag_t& a, const tag_t& b) {
+            return std::pair(a.offset, pmt::eq(a.key, d_time_key)) <
+                   std::pair(b.offset, pmt::eq(b.key, d_time_key));
+        });
         for (const tag_t& tag : d_tags) {
-            if (pmt::eq(tag.key, d_time_key)) {
+            if (pmt::eq(tag.key, d_time_key) || pmt::eq(tag.key, d_rate_key))
                 push_to(tag.offset - nitems_read(0));
-                d_receiver.restart(seconds_of(tag.value));
-            } else if (pmt::eq(tag.key, d_rate_key) && pmt::is_real(tag.value)) {
-                push_to(tag.offset - nitems_read(0));
-                if (const double rate = pmt::to_double(tag.value); rate >= 1 && rate <= 1e12)
-                    d_receiver.set_sample_rate(rate);
-            } else if (pmt::eq(tag.key, d_truth_key) && pmt::is_any(tag.value)) {
-                const boost::any held = pmt::any_ref(tag.value);
-                if (const auto* truth = boost::any_cast<channel_truth>(&held))
-                    d_receiver.expect(*truth);
-            }
+            obey(tag);
         }
         push_to(count);
-        const std::lock_guard lock(d_mutex);
-        d_counters = d_receiver.counters();
-        return count;
+        share_counters();
+        // While other threads decode, one sample stays unconsumed. The scheduler then calls
+        // again, and cannot end the flowgraph before their packets are out.
+        d_is_holding = d_receiver.pending() > 0;
+        return count - d_is_holding;
     }
 
 private:
     using callback_type = std::function<void(const received_packet&)>;
+
+    //! With the default buffers, waking threads costs as much as receiving does.
+    static constexpr int buffer_samples = 1 << 16;
+
+    void obey(const tag_t& tag)
+    {
+        if (pmt::eq(tag.key, d_time_key) && is_time(tag.value)) {
+            d_receiver.set_time(pmt::to_uint64(pmt::tuple_ref(tag.value, 0)),
+                                pmt::to_double(pmt::tuple_ref(tag.value, 1)));
+        } else if (pmt::eq(tag.key, d_time_key)) {
+            d_receiver.restart();
+        } else if (pmt::eq(tag.key, d_rate_key) && pmt::is_real(tag.value)) {
+            if (const double rate = pmt::to_double(tag.value); rate >= 1 && rate <= 1e12)
+                d_receiver.set_sample_rate(rate);
+        } else if (pmt::eq(tag.key, d_truth_key) && pmt::is_any(tag.value)) {
+            const boost::any held = pmt::any_ref(tag.value);
+            if (const auto* truth = boost::any_cast<channel_truth>(&held))
+                reveal(*truth, d_config, d_receiver);
+        }
+    }
+
+    void share_counters()
+    {
+        const std::lock_guard lock(d_mutex);
+        d_counters = d_receiver.counters();
+        d_causes = d_receiver.causes();
+    }
 
     bool is_heard(const pmt::pmt_t& port) { return !pmt::is_null(message_subscribers(port)); }
 
@@ -147,11 +197,14 @@ private:
     const pmt::pmt_t d_time_key = pmt::intern("rx_time");
     const pmt::pmt_t d_rate_key = pmt::intern("rx_rate");
     const pmt::pmt_t d_truth_key = pmt::intern(channel_truth::tag_key);
+    const modem_config d_config;
     receiver d_receiver;
+    bool d_is_holding = false; //!< the first sample of the input has been pushed
     std::vector<tag_t> d_tags;
 
     mutable std::mutex d_mutex;
     rx_counters d_counters;
+    loss_causes d_causes;
     std::shared_ptr<const callback_type> d_callback;
 };
 

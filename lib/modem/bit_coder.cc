@@ -159,28 +159,4 @@ double bit_coder::information_ratio() const
     return static_cast<double>(sum) / count * d_soft.size() / d_decoded_bits;
 }
 
-double bit_coder::error_magnitude(const soft_symbols& symbols, modulation points) const
-{
-    // Enough for 0.3 dB.
-    constexpr size_t most = 256;
-    const size_t count = std::min(most, symbols.x.size());
-    gr_complex picked[most];
-    uint8_t bits[8 * most];
-    for (size_t n = 0; n < count; n++)
-        picked[n] = symbols.x[sampled_place(n, symbols.x.size())];
-    const demap_kernel& demapper = d_demappers[static_cast<size_t>(points)];
-    demapper.hard_bits(picked, count, bits);
-
-    const auto& nearest = points_of(points).points();
-    const uint8_t* next = bits;
-    float error = 0;
-    for (size_t n = 0; n < count; n++) {
-        unsigned label = 0;
-        for (int bit = 0; bit < demapper.bits_per_symbol(); bit++)
-            label = label << 1 | *next++;
-        error += std::norm(picked[n] - nearest[label]);
-    }
-    return std::sqrt(error / count);
-}
-
 } // namespace gr::ostbc

@@ -50,9 +50,6 @@ public:
     //! The last decode()'s soft bits were 2 dB or more short of what any code needs.
     bool is_hopeless() const { return information_ratio() < 0.7; }
 
-    //! RMS distance from the nearest points, over an even sample of the symbols.
-    double error_magnitude(const soft_symbols& symbols, modulation points) const;
-
 private:
     codec& codec_of(coding how);
     bit_grid grid_of(size_t symbols, coding how) const;

@@ -1,18 +1,23 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "modem/receiver.h"
 
+#include "modem/receive/channel_estimator.h"
 #include "modem/sequences.h"
-#include "modem/vector_math.h"
 #include "support/require.h"
+
+#include <utility>
 
 namespace gr::ostbc {
 namespace {
 
-// A 12-bit converter's largest value is 0.9995.
-constexpr float full_scale = 0.999f;
-// Larger samples could overflow the sums of products.
-constexpr float largest_power = 1e24f;
-constexpr uint64_t level_samples = 1 << 16;
+// A frame keeps its samples for a second pass up to this many over all antennas: 32 MiB.
+constexpr size_t most_kept_samples = 1 << 22;
+// Two detections of one preamble, or a frame's end and its estimate, are no further apart.
+constexpr double timing_slack_periods = 2;
+// A sidelobe comes at most so many periods before its peak.
+constexpr double sidelobe_periods = lead_in_signs.size() + preamble_periods - 1;
+// The sample clocks of two radios differ by no more.
+constexpr double most_clock_offset = 1e-4;
 
 int checked_antennas(int rx_antennas)
 {
@@ -20,234 +25,360 @@ int checked_antennas(int rx_antennas)
     return rx_antennas;
 }
 
+//! Samples that are kept before a burst's lead-in.
+size_t kept_margin(const waveform& layout)
+{
+    return std::max(layout.look_back(), conditioner::margin(layout));
+}
+
+size_t history(const waveform& layout)
+{
+    return interference_search::lag(layout) + layout.lead_in_samples(newest_frame_version) +
+           kept_margin(layout) + layout.look_back();
+}
+
 } // namespace
 
 receiver::receiver(const code& c, int rx_antennas, const modem_config& config, handler deliver)
-    : d_layout(waveform::make(c, config)), d_config(config), d_deliver(std::move(deliver)),
-      d_window(checked_antennas(rx_antennas), d_layout->history(), chunk),
-      d_detector(d_layout->preamble_shape(), rx_antennas, chunk),
-      d_coder(d_layout->row_symbols()), d_current(d_layout->make_demodulator(rx_antennas)),
-      d_spare(d_layout->make_demodulator(rx_antennas)), d_levels(rx_antennas)
+    : d_layout(waveform::make(c, config)), d_deliver(std::move(deliver)),
+      d_is_ideal(config.ideal), d_period(d_layout->preamble_shape().samples()),
+      d_second_reach(d_layout->header_reach(newest_frame_version)),
+      d_front_end(checked_antennas(rx_antennas), history(*d_layout)),
+      d_detector(d_layout->preamble_shape(), rx_antennas, front_end::chunk),
+      d_search(*d_layout, rx_antennas), d_decoder(*d_layout, rx_antennas)
 {
+    require_range("threads", config.threads, 1, 64);
+    for (lane* each : {&d_current, &d_spare})
+        *each = {d_layout->make_synchroniser(rx_antennas), fresh_job()};
     set_sample_rate(config.sample_rate);
     d_counters.level_dbfs.assign(rx_antennas, power_to_db(0));
+    if (config.threads > 1)
+        d_pool = std::make_unique<decoder_pool>(*d_layout, rx_antennas, config.threads);
 }
 
 void receiver::set_sample_rate(double sample_rate)
 {
     require_range("sample_rate", sample_rate, 1e-3, 1e12);
-    d_config.sample_rate = sample_rate;
+    d_clock.rate = sample_rate;
 }
 
-void receiver::restart(double time_s)
+void receiver::set_time(uint64_t whole_s, double fraction_s)
 {
-    d_counters.restarts += d_window.end() > 0;
-    d_counters.cut_off += d_header.has_value();
-    d_header.reset();
-    d_hints.clear();
-    d_frame_end = no_frame;
-    d_clock_sample = d_window.end();
-    d_clock_time_s = time_s;
+    const double elapsed_s =
+        static_cast<int64_t>(whole_s - d_clock.whole_s) + (fraction_s - d_clock.fraction_s);
+    const double lost = elapsed_s * d_clock.rate - (samples().end() - d_clock.sample);
+    if (!(std::abs(lost) < 0.5))
+        restart();
+    d_clock = {samples().end(), whole_s, fraction_s, d_clock.rate};
 }
 
-void receiver::expect(const channel_truth& truth)
+void receiver::restart()
 {
-    const double start = truth.arrival + d_config.padding_samples / truth.step;
-    const bool fits = truth.paths->tx_antennas() == d_layout->antennas() &&
-                      truth.paths->rx_antennas() == d_window.antennas();
-    if (d_config.ideal && fits && start >= d_window.end() - 1)
-        d_hints.push_back({{start, truth.cfo_cycles, INFINITY}, truth});
+    // A start and the time tag that follows it are one gap.
+    d_counters.restarts += std::exchange(d_last_restart, samples().end()) != samples().end();
+    d_counters.cut_off += std::exchange(d_in_frame, false);
+    for (const attempt& dropped : d_attempts)
+        if (dropped.next == step::count_failure)
+            count_failure(dropped);
+    d_attempts.clear();
+    d_frame_end = -INFINITY;
+    d_search.restart(samples().end());
+}
+
+void receiver::expect(double start, std::shared_ptr<side_information> known)
+{
+    if (!d_is_ideal || !(start >= samples().end() - 1))
+        return;
+    // It is not told the frame's version, and so where the last nine periods are.
+    const double stretch = known->known_link().step;
+    for (unsigned version = 1; version <= newest_frame_version; version++) {
+        const double own =
+            start + (d_layout->lead_in_samples(version) + d_layout->tuning_delay()) / stretch;
+        const detection found = {own, known->known_link().cfo_cycles, INFINITY, version > 1};
+        schedule({std::llround(own + d_layout->header_reach(1)),
+                  {found, known},
+                  step::first,
+                  version == newest_frame_version});
+    }
+}
+
+void receiver::schedule(attempt next)
+{
+    const auto later =
+        std::upper_bound(d_attempts.begin(), d_attempts.end(), next.due,
+                         [](int64_t due, const attempt& other) { return due < other.due; });
+    d_attempts.insert(later, std::move(next));
 }
 
 void receiver::push(const gr_complex* const* in, size_t count)
 {
-    for (size_t first = 0; first < count; first += chunk) {
-        admit(advanced<const gr_complex>(in, d_levels.size(), first).get(),
-              std::min(chunk, count - first));
-        if (!d_config.ideal)
-            d_detector.scan(d_window, d_detections);
-        for (; !d_detections.empty(); d_detections.pop_front())
-            d_hints.push_back({d_detections.front(), std::nullopt});
+    for (size_t first = 0; first < count; first += front_end::chunk) {
+        d_front_end.admit(advanced<const gr_complex>(in, antennas(), first).get(),
+                          std::min(front_end::chunk, count - first), d_counters);
+        d_detections.clear();
+        if (!d_is_ideal)
+            d_detector.scan(samples(), samples().end(), d_detections);
+        for (const detection& found : d_detections)
+            schedule(
+                {std::llround(found.start + d_layout->header_reach(1)), {found}, step::first});
         follow_frames();
     }
+    while (auto job = d_pool ? d_pool->take(false) : nullptr)
+        deliver(std::move(job));
 }
 
-void receiver::admit(const gr_complex* const* in, size_t count)
-{
-    const auto copies = d_window.append(in, count);
-    d_counters.samples += count;
-    for (size_t r = 0; r < d_levels.size(); r++) {
-        power_tally tally;
-        tally.add(copies[r], count, full_scale);
-        d_counters.silent_samples += tally.zeros;
-        d_counters.clipped_samples += tally.clipped;
-        // The tally counts what is not finite as both clipped and zero.
-        if ((tally.clipped && tally.zeros) || tally.peak > largest_power)
-            std::replace_if(
-                copies[r], copies[r] + count,
-                [](gr_complex x) { return !(std::norm(x) <= largest_power); }, 0);
-
-        power_tally& level = d_levels[r];
-        level.add(tally);
-        if (level.samples >= level_samples || level.samples == d_counters.samples)
-            d_counters.level_dbfs[r] = power_to_db(level.sum / level.samples);
-        if (level.samples >= level_samples)
-            level = {};
-    }
-}
-
+// Events are taken in the order of the samples that complete them.
 void receiver::follow_frames()
 {
-    for (;; d_hints.pop_front()) {
-        // Events are taken in the order of the samples that complete them.
-        const int64_t next_header =
-            d_hints.empty()
-                ? INT64_MAX
-                : std::llround(d_hints.front().found.start + d_layout->header_reach());
-        if (d_header && d_current->advance(d_window, std::min(next_header, d_window.end())))
+    for (;;) {
+        const int64_t next_attempt = d_attempts.empty() ? INT64_MAX : d_attempts.front().due;
+        const int64_t next = d_is_ideal ? next_attempt : std::min(next_attempt, d_search.due());
+        if (d_in_frame && advance(std::min(next, samples().end())))
             finish_frame();
-        if (next_header > d_window.end())
+        if (next > samples().end())
             return;
-        if (is_worth_trying(next_header))
-            try_header(d_hints.front());
+        if (next != next_attempt) {
+            search_interference();
+            continue;
+        }
+        attempt tried = std::move(d_attempts.front());
+        d_attempts.pop_front();
+        if (!is_worth_trying(tried))
+            continue;
+        if (tried.next == step::first) {
+            try_first(std::move(tried));
+        } else if (tried.next == step::second) {
+            try_again(tried);
+        } else {
+            count_failure(tried);
+        }
     }
 }
 
-bool receiver::is_worth_trying(int64_t now) const
+void receiver::search_interference()
 {
-    const auto& first = d_hints.front().found;
+    const int64_t now = d_search.due();
+    d_detections.clear();
+    const interferer found = d_search.step(samples(), d_detections);
+    if (d_detections.empty())
+        d_causes.add_pause(found, d_clock.rate);
+    std::sort(d_detections.begin(), d_detections.end(),
+              [](const detection& a, const detection& b) { return a.margin > b.margin; });
+    for (const detection& preamble : d_detections)
+        schedule({now, {preamble}, step::second});
+}
+
+bool receiver::is_worth_trying(const attempt& tried) const
+{
+    const detection& own = tried.hint.found;
+    if (tried.next == step::count_failure)
+        return true;
     // Unlike noise, a payload can be the same on all antennas, and so passes the threshold more
     // easily.
-    if (first.start < d_frame_end && first.margin <= d_window.antennas())
+    if (own.start < d_frame_end &&
+        (own.margin <= antennas() || tried.next != step::first || d_is_ideal))
         return false;
-    // A sidelobe comes just before its stronger peak. Only peaks that are known by `now`
-    // however the samples are cut may count.
-    const double preamble = preamble_periods * period_samples();
-    const double latest = std::min(first.start + preamble, now - preamble - period_samples());
-    return std::none_of(d_hints.begin(), d_hints.end(), [&](const frame_hint& later) {
-        return later.found.start <= latest && later.found.margin > 2 * first.margin;
+    // Only peaks that are known by now however the samples are cut may count.
+    const double latest =
+        std::min<double>(own.start + preamble_periods * d_period,
+                         tried.due - static_cast<int64_t>(d_detector.latency()));
+    return std::none_of(d_attempts.begin(), d_attempts.end(), [&](const attempt& other) {
+        const detection& peak = other.hint.found;
+        return peak.start > own.start && peak.start <= latest && peak.margin > 2 * own.margin;
     });
 }
 
-double receiver::period_samples() const
+bool receiver::acquire(const frame_hint& hint)
 {
-    const auto shape = d_layout->preamble_shape();
-    return shape.period * shape.decimation;
+    captured_frame& frame = d_spare.job->frame;
+    frame.hint = hint;
+    return frame.is_synchronised = d_spare.follower->acquire(samples(), frame);
 }
 
-void receiver::try_header(const frame_hint& hint)
+frame_header::verdict receiver::read_header(unsigned version)
 {
-    if (!d_spare->acquire(d_window, hint, d_symbols))
-        return;
-    frame_header::bytes packed;
-    d_coder.decode(d_symbols, frame_header::own_coding(), packed.data(), packed.size());
-    frame_header header{};
-    const auto verdict = header.unpack(packed);
+    captured_frame& frame = d_spare.job->frame;
+    frame.plan = d_layout->plan(version);
+    d_spare.follower->capture_header(samples(), frame);
+    return d_decoder.read_header(frame);
+}
+
+void receiver::try_first(attempt tried)
+{
+    if (acquire(tried.hint))
+        if (const auto verdict = read_header(1); verdict != frame_header::verdict::corrupt)
+            return accept(verdict);
     // Inside another frame, that is far more likely its payload than a lost frame.
-    if (verdict == frame_header::verdict::corrupt && hint.found.start < d_frame_end)
+    if (tried.hint.found.start < d_frame_end)
         return;
+    tried.due = std::llround(tried.hint.found.start) + d_second_reach;
+    tried.next = step::second;
+    schedule(std::move(tried));
+}
+
+void receiver::try_again(const attempt& tried)
+{
+    frame_job& job = *d_spare.job;
+    captured_frame& frame = job.frame;
+    std::optional<frame_header::verdict> verdict;
+    job.reading.disturbance = {};
+    job.reading.motion = {};
+    if (acquire(tried.hint)) {
+        verdict = read_header(newest_frame_version);
+        if (verdict == frame_header::verdict::corrupt && frame.is_doubtful)
+            verdict.reset();
+    }
+    if (verdict.value_or(frame_header::verdict::corrupt) == frame_header::verdict::corrupt &&
+        deserves_rescue(frame)) {
+        keep_samples(frame, d_layout->lead_in_samples(newest_frame_version));
+        frame.samples.extend(samples(), std::llround(frame.hint.found.start) +
+                                            d_layout->header_reach(newest_frame_version));
+        verdict = d_decoder.rescue_header(job);
+    }
+    if (!verdict)
+        return;
+    if (*verdict != frame_header::verdict::corrupt)
+        return accept(*verdict);
+    if (tried.counts)
+        note_failure(frame.hint.found.start, job.reading);
+}
+
+// It may yet prove to be a sidelobe, so it is not counted before its peak would be known.
+void receiver::note_failure(double start, const frame_reading& evidence)
+{
+    if (start < d_last_failure + sidelobe_periods * d_period)
+        return;
+    d_last_failure = start;
+    const double peak = start + sidelobe_periods * d_period;
+    schedule({std::llround(peak) + d_second_reach,
+              {{start}},
+              step::count_failure,
+              true,
+              {evidence.disturbance, evidence.motion}});
+}
+
+void receiver::count_failure(const attempt& failed)
+{
     d_counters.detections++;
-    d_counters.failed_headers += verdict == frame_header::verdict::corrupt;
-    d_counters.newer_frames += verdict == frame_header::verdict::newer;
-    if (verdict != frame_header::verdict::sound)
+    d_counters.failed_headers++;
+    count_loss(failed.seen);
+}
+
+//! Takes up the spare lane's frame, whose header passed its CRC.
+void receiver::accept(frame_header::verdict verdict)
+{
+    captured_frame& frame = d_spare.job->frame;
+    const double start = frame.hint.found.start;
+    d_attempts.erase(std::remove_if(d_attempts.begin(), d_attempts.end(),
+                                    [&](const attempt& other) {
+                                        return other.next == step::count_failure &&
+                                               other.hint.found.start >
+                                                   start - (sidelobe_periods + 1) * d_period;
+                                    }),
+                     d_attempts.end());
+    d_counters.detections++;
+    if (verdict == frame_header::verdict::newer) {
+        d_counters.newer_frames++;
+        d_search.skip_to(std::llround(start + preamble_periods * d_period));
         return;
-
-    d_counters.cut_off += d_header.has_value();
-    d_header = header;
+    }
+    frame.plan = d_layout->plan(frame.header);
+    frame.clock = d_clock;
+    const size_t lead_in = d_layout->lead_in_samples(frame.plan.version);
+    const size_t length = d_layout->burst_samples(frame.plan) - lead_in;
+    const bool keeps_samples = length * antennas() <= most_kept_samples;
+    if (!keeps_samples && !frame.is_synchronised) {
+        d_counters.failed_crcs++;
+        return count_loss({d_spare.job->reading.disturbance});
+    }
+    d_counters.cut_off += std::exchange(d_in_frame, true);
+    d_keeps_samples = keeps_samples;
+    keep_samples(frame, lead_in);
+    d_frame_end = start + length - timing_slack_periods * d_period;
+    d_search.skip_to(std::llround(d_frame_end));
     std::swap(d_current, d_spare);
-    const size_t symbols = d_layout->payload_symbols(header);
-    d_current->begin_payload(symbols, header.payload_coding.points);
-    // Early by two periods, as either start may be that far off.
+}
 
-    d_frame_end = hint.found.start + d_layout->burst_samples(d_layout->plan(header)) -
-                  2 * period_samples();
+void receiver::keep_samples(captured_frame& frame, size_t lead_in)
+{
+    frame.samples.restart(std::llround(frame.hint.found.start) - lead_in -
+                          kept_margin(*d_layout));
+}
+
+//! Takes the current frame's samples before \p limit. True once it has them all.
+bool receiver::advance(int64_t limit)
+{
+    captured_frame& frame = d_current.job->frame;
+    bool is_whole = false;
+    int64_t end = 0;
+    if (frame.is_synchronised) {
+        is_whole = d_current.follower->capture_payload(samples(), limit, frame);
+        end = d_current.follower->end();
+    } else {
+        const double length =
+            d_frame_end + timing_slack_periods * d_period - frame.hint.found.start;
+        end = std::llround(frame.hint.found.start - d_layout->tuning_delay() +
+                           length * (1 + most_clock_offset));
+        is_whole = end <= limit;
+    }
+    if (d_keeps_samples)
+        frame.samples.extend(samples(), is_whole ? end : limit);
+    return is_whole;
 }
 
 void receiver::finish_frame()
 {
-    const frame_header header = *std::exchange(d_header, std::nullopt);
-    d_current->equalise(d_symbols, d_measured);
-    d_packet.payload.resize(header.payload_bytes + checksum_bytes);
-    d_coder.decode(d_symbols, header.payload_coding, d_packet.payload.data(),
-                   d_packet.payload.size());
-    d_packet.crc_ok = strip_checksum(d_packet.payload);
-    d_packet.constellation = points_of(header.payload_coding.points).name();
-    d_packet.fec = header.payload_coding.fec->name;
-    d_packet.evm = d_coder.error_magnitude(d_symbols, header.payload_coding.points);
-    d_packet.cfo_hz = d_measured.cfo_cycles * d_config.sample_rate;
-    d_packet.arrival_sample = d_measured.arrival;
-    d_packet.arrival_time_s =
-        d_clock_time_s + (d_measured.arrival - d_clock_sample) / d_config.sample_rate;
-    describe_channel(d_layout->level(header.payload_coding.points));
-
-    d_counters.failed_crcs += !d_packet.crc_ok;
-    d_counters.packets += d_packet.crc_ok;
-    d_counters.bytes += d_packet.crc_ok ? header.payload_bytes : 0;
-    d_deliver(d_packet, d_symbols);
+    d_in_frame = false;
+    if (!d_pool) {
+        d_decoder.decode(*d_current.job);
+        return deliver(std::exchange(d_current.job, fresh_job()));
+    }
+    if (d_pool->is_full())
+        deliver_next();
+    d_pool->submit(std::exchange(d_current.job, fresh_job()));
 }
 
-void receiver::describe_channel(double level)
+void receiver::deliver_next() { deliver(d_pool->take(true)); }
+
+void receiver::deliver_all()
 {
-    const int rx = d_window.antennas();
-    const int tx = d_layout->antennas();
-    const size_t carriers = d_measured.carriers;
-    if (d_packet.channel.empty())
-        d_packet.channel = matrix(rx, tx);
-    d_packet.tx_power_gain.assign(tx, 0);
-    d_packet.rx_snr_db.resize(rx);
-    double mean_snr = 0;
-    for (int r = 0; r < rx; r++) {
-        double signal = 0;
-        for (int t = 0; t < tx; t++) {
-            const gr_complex* path = &d_measured.response[(r * tx + t) * carriers];
-            const double power = energy(path, carriers) / carriers;
-            signal += power / tx;
-            d_packet.tx_power_gain[t] += power / (level * level * rx);
-            d_packet.channel(r, t) = path[carriers / 2] / static_cast<float>(level);
-        }
-        const double snr = signal > 0 ? signal / d_measured.noise_power[r] : 0;
-        d_packet.rx_snr_db[r] = power_to_db(snr);
-        mean_snr += snr / rx;
-    }
-    d_packet.snr_db = power_to_db(mean_snr);
-    if (carriers > 1) {
-        d_packet.frequency_response = d_measured.response;
-        for (gr_complex& gain : d_packet.frequency_response)
-            gain /= static_cast<float>(level);
-    }
+    while (pending() > 0)
+        deliver_next();
 }
 
-std::string diagnose(const rx_counters& c)
+void receiver::deliver(std::unique_ptr<frame_job> job)
 {
-    const uint64_t all_samples = c.samples * c.level_dbfs.size();
-    const uint64_t lost = c.failed_headers + c.newer_frames + c.cut_off + c.failed_crcs;
-    if (c.packets > 0 && lost == 0)
-        return "";
-    if (c.samples == 0)
-        return "no samples have arrived";
-    if (c.silent_samples == all_samples)
-        return "there is no signal: every sample is zero or not a number";
-    if (c.newer_frames > 0 && c.newer_frames >= lost / 2)
-        return "the frames are of a newer version than this receiver reads";
+    const received_packet& packet = job->packet;
+    if (job->has_packet && packet.crc_ok) {
+        d_counters.packets++;
+        d_counters.rescued += packet.rescued;
+        d_counters.bytes += packet.payload.size();
+    } else {
+        d_counters.failed_crcs++;
+        count_loss({job->reading.disturbance, job->reading.motion});
+    }
+    if (job->has_packet)
+        d_deliver(packet, job->reading.symbols);
+    job->frame.hint = {};
+    d_free_jobs.push_back(std::move(job));
+}
 
-    std::string reason =
-        "payloads fail their CRC: the SNR is too low for the constellation and code rate, the "
-        "channel has echoes or changes too fast, or the code differs from the transmitter's";
-    if (c.detections == 0)
-        reason = "no preamble was found: the signal is absent or too weak, or the frequency, "
-                 "sample rate, waveform or code differs from the transmitter's";
-    else if (lost == 0)
-        reason = "a frame has begun but not ended";
-    else if (c.failed_headers > c.packets + c.cut_off + c.failed_crcs)
-        reason = "preambles are found but headers fail: the code probably differs from the "
-                 "transmitter's, or the SNR is very low";
-    else if (c.cut_off > c.failed_crcs)
-        reason = "frames are cut off: samples are being lost, or bursts overlap";
-    if (c.clipped_samples > all_samples / 100)
-        reason += fmt::format("; {:.0f}% of the samples are at full scale, so if they come "
-                              "from a radio, lower its gain",
-                              100.0 * c.clipped_samples / all_samples);
-    return reason;
+void receiver::count_loss(const loss_evidence& seen)
+{
+    const double slot_samples = d_layout->slot_centre(1) - d_layout->slot_centre(0);
+    // The single carrier's codewords are so short that its pilots set the limit.
+    const double slots =
+        d_layout->row_symbols() > 1 ? d_layout->slots() : d_layout->plan(1).run_slots();
+    d_causes.add_lost_frame(seen, slots * slot_samples, d_clock.rate);
+}
+
+std::unique_ptr<frame_job> receiver::fresh_job()
+{
+    if (d_free_jobs.empty())
+        return std::make_unique<frame_job>(antennas());
+    auto job = std::move(d_free_jobs.back());
+    d_free_jobs.pop_back();
+    return job;
 }
 
 } // namespace gr::ostbc

@@ -1,10 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "kernels/volk_calls.h"
 #include "support/numbers.h"
 
 #include <gnuradio/gr_complex.h>
 #include <volk/volk.h>
+
+#include <algorithm>
 
 // VOLK's calls, with results as return values and angles in cycles.
 namespace gr::ostbc {
@@ -43,12 +46,19 @@ inline gr_complex turn(double cycles)
 
 inline double cycles_of(gr_complex z) { return std::arg(z) / (2 * pi); }
 
+//! The variance, in cycles squared, of the angle of a sum of \p count products.
+inline double angle_variance(double coherence, double count)
+{
+    const double squared = std::clamp(coherence * coherence, 1e-6, 1 - 1e-6);
+    return (1 - squared) / (2 * count * squared) / (4 * pi * pi);
+}
+
 //! out[n] = in[n] exp(2 pi j (start + n step))
 inline void rotate(const gr_complex* in, size_t count, double start, double step,
                    gr_complex* out)
 {
     gr_complex phase = turn(start);
-    volk_32fc_s32fc_x2_rotator_32fc(out, in, turn(step), &phase, count);
+    volk_rotate(in, turn(step), phase, count, out);
 }
 
 inline void multiply(const gr_complex* a, const gr_complex* b, size_t count, gr_complex* out)

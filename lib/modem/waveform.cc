@@ -31,20 +31,6 @@ float codeword_peak(const code_table& table, const constellation& points)
 
 } // namespace
 
-void frame_measurements::take_channel(const gr_complex* channel, size_t size,
-                                      const std::vector<float>& gains)
-{
-    const size_t row = size / gains.size();
-    response.resize(size);
-    noise_power.resize(gains.size());
-    for (size_t r = 0; r < gains.size(); r++) {
-        const float noise_amplitude = gains[r] > 0 ? 1 / gains[r] : 0;
-        noise_power[r] = std::pow(noise_amplitude, 2);
-        for (size_t k = r * row; k < (r + 1) * row; k++)
-            response[k] = channel[k] * noise_amplitude;
-    }
-}
-
 std::unique_ptr<waveform> waveform::make(const code& c, const modem_config& config)
 {
     const size_t choice =
@@ -101,7 +87,7 @@ frame_plan waveform::plan(const frame_header& header) const
 
 size_t waveform::lead_in_samples(unsigned version) const
 {
-    return lead_in_periods(version) * preamble_shape().period * preamble_shape().decimation;
+    return lead_in_periods(version) * preamble_shape().samples();
 }
 
 size_t waveform::payload_symbols(const frame_header& header) const

@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "channel/channel_model.h"
 #include "kernels/backend.h"
 #include "kernels/code_table.h"
 #include "kernels/power.h"
+#include "kernels/streams.h"
 #include "modem/bit_coder.h"
+#include "modem/carrier_grid.h"
 #include "modem/frame_plan.h"
-#include "modem/preamble_detector.h"
 
 #include <gnuradio/ostbc/modem_config.h>
 #include <gnuradio/ostbc/packet.h>
@@ -19,45 +19,17 @@ namespace gr::ostbc {
 
 class modulator;
 
-//! Where a frame may be.
-struct frame_hint {
-    //! For an ideal receiver, `start` is exactly where the burst begins after its padding.
-    preamble_detector::detection found;
-    std::optional<channel_truth> truth;
+//! One period of the preamble, as the detector sees it.
+struct period_shape {
+    size_t decimation; //!< samples summed into one, to keep out noise beyond the band
+    size_t period;     //!< after decimation
+
+    size_t samples() const { return decimation * period; }
 };
 
-//! What a demodulator measured, in units of samples and of a transmitter at total power 1.
-struct frame_measurements {
-    double arrival = 0;
-    double cfo_cycles = 0;
-    size_t carriers = 1;
-    std::vector<gr_complex> response; //!< [rx][tx][carrier]
-    std::vector<double> noise_power;  //!< per receive antenna, in the symbol-rate bandwidth
+class synchroniser;
 
-    //! From a channel as seen after \p gains, which brought each antenna's noise to power 1.
-    void take_channel(const gr_complex* channel, size_t size, const std::vector<float>& gains);
-};
-
-//! Follows one frame at a time: acquire(), begin_payload(), advance() until true, equalise().
-class demodulator
-{
-public:
-    virtual ~demodulator() = default;
-
-    //! False if there is no preamble. \p window must reach waveform::header_reach() past the
-    //! start.
-    virtual bool acquire(const sample_window& window, const frame_hint& hint,
-                         soft_symbols& header) = 0;
-
-    virtual void begin_payload(size_t symbols, modulation points) = 0;
-
-    //! Takes what it can of the samples before \p limit; true once it has the whole frame.
-    virtual bool advance(const sample_window& window, int64_t limit) = 0;
-
-    virtual void equalise(soft_symbols& payload, frame_measurements& measured) = 0;
-};
-
-//! A frame's layout. It must outlive the modulators and demodulators that it makes.
+//! A frame's layout. It must outlive the modulators and synchronisers that it makes.
 class waveform
 {
 public:
@@ -65,8 +37,9 @@ public:
     virtual ~waveform() = default;
 
     virtual std::unique_ptr<modulator> make_modulator() const = 0;
-    virtual std::unique_ptr<demodulator> make_demodulator(int rx_antennas) const = 0;
+    virtual std::unique_ptr<synchroniser> make_synchroniser(int rx_antennas) const = 0;
 
+    const carrier_grid& grid() const { return d_grid; }
     //! Symbols that are sent side by side in frequency.
     virtual size_t row_symbols() const = 0;
     //! Without padding.
@@ -75,11 +48,20 @@ public:
     //! The RMS amplitude, over all antennas together, at which I and Q stay within +-1.
     virtual double level(modulation points) const = 0;
 
-    virtual preamble_detector::shape preamble_shape() const = 0;
-    //! Samples after a detected start that acquisition reads.
-    virtual size_t header_reach() const = 0;
-    //! Samples before the latest that a demodulator may still read.
-    virtual size_t history() const = 0;
+    //! The signal's highest frequency, in cycles per sample.
+    virtual double band_edge() const = 0;
+
+    virtual period_shape preamble_shape() const = 0;
+    //! Samples from the preamble's last nine periods to where a receiver's tuning starts.
+    virtual double tuning_delay() const = 0;
+    //! Samples from there to the middle of a slot.
+    virtual double slot_centre(double slot) const = 0;
+    //! Slots from one sight of a Walsh row to the next.
+    virtual double row_spacing(const frame_plan& plan) const = 0;
+    //! Samples after a detected start that are read to capture the header of a version.
+    virtual size_t header_reach(unsigned version) const = 0;
+    //! Samples before a detected start, or before the latest slot, that may still be read.
+    virtual size_t look_back() const = 0;
 
     size_t header_symbols() const { return filled(frame_header::least_symbols); }
     size_t payload_symbols(const frame_header& header) const;
@@ -111,6 +93,8 @@ protected:
 
     //! The largest I or Q in any codeword, the header's included, at total power 1.
     double peak_component(modulation points) const;
+
+    carrier_grid d_grid;
 
 private:
     size_t filled(size_t count) const;

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "modem/receiver.h"
 #include "modem/transmitter.h"
+#include "simulation/known_channel.h"
 #include "simulation/sweep.h"
 
 #include <bitset>
@@ -27,7 +27,8 @@ class packet_link
 public:
     packet_link(const code& c, const modem_config& modem, int rx_antennas,
                 const channel_config& channel)
-        : d_transmitter(c, modem), d_channel(c.antennas(), rx_antennas, channel),
+        : d_modem(modem), d_transmitter(c, modem),
+          d_channel(c.antennas(), rx_antennas, channel),
           d_receiver(c, rx_antennas, modem,
                      [this](const received_packet& p, const soft_symbols&) { score(p); }),
           d_random{channel.seed, payload_key}, d_padding(modem.padding_samples),
@@ -43,7 +44,7 @@ public:
         d_transmitter.begin(payload);
         d_reach = d_transmitter.remaining() / 2.0 - d_padding;
         d_channel.begin_burst(d_transmitter.remaining());
-        d_receiver.expect(d_channel.truth());
+        reveal(d_channel.truth(), d_modem, d_receiver);
         d_unanswered.push_back({d_channel.output_time(d_time + d_padding), std::move(payload)});
         while (const size_t count = d_transmitter.pull(writing(d_sent).get(), chunk))
             carry(d_sent, count);
@@ -52,6 +53,7 @@ public:
     error_counts finish()
     {
         idle(d_channel.memory() + chunk);
+        d_receiver.deliver_all();
         give_up_before(INFINITY);
         return d_counts;
     }
@@ -102,6 +104,7 @@ private:
         d_unanswered.pop_front();
     }
 
+    modem_config d_modem;
     transmitter d_transmitter;
     channel_model d_channel;
     receiver d_receiver;

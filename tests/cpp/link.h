@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "modem/receiver.h"
 #include "modem/transmitter.h"
+#include "simulation/known_channel.h"
 #include "support/random.h"
 
 #include <gnuradio/ostbc/channel_config.h>
@@ -93,7 +93,9 @@ public:
             if (with_ideal) {
                 truth.arrival += ideal.counters().samples;
                 truth.phase_cycles -= truth.cfo_cycles * ideal.counters().samples;
-                ideal.expect(truth);
+                modem_config told = d_config;
+                told.ideal = true;
+                reveal(truth, told, ideal);
                 ideal.push(reading(heard).get(), count);
             }
             const auto level =

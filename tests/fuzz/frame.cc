@@ -110,7 +110,7 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size)
     using namespace gr::ostbc;
     choices input(data, size);
     link_ends& ends = ends_for(input.take<uint8_t>());
-    ends.sink->restart(0);
+    ends.sink->restart();
     for (int burst = 0; burst < 3 && input.any_left(); burst++) {
         std::vector<gr_complex> clean = forge(*ends.layout, *ends.source, input);
         std::vector<gr_complex> hit = clean;

@@ -33,6 +33,22 @@ struct received_packet {
     std::vector<double> tx_power_gain;
     //! OFDM: [rx][tx][data carrier], the lowest frequency first. Empty for a single carrier.
     std::vector<gr_complex> frequency_response;
+
+    //! The Doppler spread: the largest shift of Clarke's spectrum that changes the channel as
+    //! fast. It is 0 if the channel is still, as far as the noise lets one see.
+    double doppler_hz = 0;
+    //! The frequency offset of each transmit and each receive antenna's paths. They differ from
+    //! cfo_hz if boards share no reference, and scatter about it if the channel moves.
+    std::vector<double> tx_cfo_hz;
+    std::vector<double> rx_cfo_hz;
+
+    //! The first pass failed, and a second one got the packet.
+    bool rescued = false;
+    //! The strongest interference that a second pass found: "carrier", "narrow-band",
+    //! "neighbour", "co-channel", "impulses" or "burst". Empty if there was none, or no need.
+    std::string interference;
+    double interference_db = 0; //!< its power while it is on, over the signal's
+    double interference_hz = 0; //!< from the receiver's centre; 0 if it fills the band
 };
 
 struct tx_counters {
@@ -50,7 +66,7 @@ struct rx_counters {
     uint64_t samples = 0;         //!< per antenna
     uint64_t silent_samples = 0;  //!< over all antennas: zero, or not finite
     uint64_t clipped_samples = 0; //!< over all antennas: I or Q at full scale, or not finite
-    uint64_t restarts = 0;        //!< gaps in the stream: rx_time tags after the first sample
+    uint64_t restarts = 0;        //!< gaps: rx_time tags that disagree with the sample count
     uint64_t detections = 0;      //!< preambles
     uint64_t failed_headers = 0;
     uint64_t newer_frames = 0; //!< sound headers of a frame version that this one cannot read
@@ -60,6 +76,7 @@ struct rx_counters {
     uint64_t bytes = 0;
     //! Per antenna: the mean power of recent samples, in dB relative to 1.
     std::vector<double> level_dbfs;
+    uint64_t rescued = 0; //!< of the packets: those that needed a second pass
 };
 
 } // namespace gr::ostbc

@@ -57,6 +57,7 @@ ofdm_layout::ofdm_layout(const code& c, const modem_config& config, bool spread)
     d_prefix = prefix;
     d_carriers = size - guards;
     d_chirp = make_chirp(d_carriers + !spread);
+    d_grid = {d_carriers, band(), 1.0 / size, spread};
     // Long enough for the detector, for a fine frequency, to outlast echoes, and for all
     // antennas.
     d_period = std::max(
@@ -72,21 +73,9 @@ ofdm_layout::ofdm_layout(const code& c, const modem_config& config, bool spread)
     }
 }
 
-void ofdm_layout::pick_data(const gr_complex* all, gr_complex* data) const
-{
-    const size_t centre = band() / 2;
-    std::copy(all + centre + !d_spread, all + band(), std::copy_n(all, centre, data));
-}
-
 size_t ofdm_layout::preamble_samples() const { return preamble_periods * d_period; }
 
 size_t ofdm_layout::run_blocks() const { return ceil_div(data_per_training_symbol, slots()); }
-
-size_t ofdm_layout::frame_symbols(size_t payload_symbols) const
-{
-    const size_t blocks = payload_symbols / block_symbols();
-    return payload_start() + blocks * slots() + ceil_div(blocks, run_blocks());
-}
 
 void ofdm_layout::place_training(frame_plan& plan) const
 {
@@ -100,12 +89,20 @@ size_t ofdm_layout::burst_samples(const frame_plan& plan) const
     return lead_in_samples(plan.version) + preamble_samples() + plan.slots() * symbol_samples();
 }
 
-// Acquisition may move the start by half an FFT, either way.
-size_t ofdm_layout::header_reach() const
+double ofdm_layout::slot_centre(double slot) const
 {
-    return preamble_samples() + (payload_start() + 1) * symbol_samples();
+    return preamble_samples() + (slot + 0.5) * symbol_samples();
 }
 
-size_t ofdm_layout::history() const { return header_reach() + 2 * symbol_samples(); }
+double ofdm_layout::row_spacing(const frame_plan& plan) const
+{
+    return training_order() * plan.run_slots() / (odd_carrier_row(plan.version) ? 2.0 : 1.0);
+}
+
+// Acquisition may move the start by half an FFT, either way.
+size_t ofdm_layout::header_reach(unsigned version) const
+{
+    return preamble_samples() + (plan(version).slots() + 1) * symbol_samples();
+}
 
 } // namespace gr::ostbc

@@ -19,7 +19,7 @@ public:
     ofdm_layout(const code& c, const modem_config& config, bool spread);
 
     std::unique_ptr<modulator> make_modulator() const override;
-    std::unique_ptr<demodulator> make_demodulator(int rx_antennas) const override;
+    std::unique_ptr<synchroniser> make_synchroniser(int rx_antennas) const override;
 
     size_t row_symbols() const override { return d_carriers; }
     size_t burst_samples(const frame_plan& plan) const override;
@@ -28,9 +28,13 @@ public:
     {
         return d_levels[static_cast<size_t>(points)];
     }
-    preamble_detector::shape preamble_shape() const override { return {1, d_period}; }
-    size_t header_reach() const override;
-    size_t history() const override;
+    double band_edge() const override { return band() / 2.0 / d_fft_size; }
+    period_shape preamble_shape() const override { return {1, d_period}; }
+    double tuning_delay() const override { return 0; }
+    double slot_centre(double slot) const override;
+    double row_spacing(const frame_plan& plan) const override;
+    size_t header_reach(unsigned version) const override;
+    size_t look_back() const override { return 2 * symbol_samples(); }
 
     bool is_spread() const { return d_spread; }
     size_t fft_size() const { return d_fft_size; }
@@ -45,8 +49,6 @@ public:
     size_t band() const { return d_chirp.size(); }
     //! The rising chirp, one value a carrier. The falling one is its conjugate.
     const volk::vector<gr_complex>& chirp() const { return d_chirp; }
-    //! Copies the data carriers out of a band.
-    void pick_data(const gr_complex* band, gr_complex* data) const;
 
     //! A rising, a falling and a rising chirp, all with one Walsh row.
     static constexpr size_t group_symbols = 3;
@@ -59,11 +61,7 @@ public:
     }
     size_t header_start() const { return group_symbols * training_groups(); }
     size_t block_symbols() const { return symbols() * d_carriers; }
-    size_t header_blocks() const { return header_symbols() / block_symbols(); }
     size_t run_blocks() const;
-    //! The first OFDM symbol of the payload, counted from the end of the preamble.
-    size_t payload_start() const { return header_start() + header_blocks() * slots(); }
-    size_t frame_symbols(size_t payload_symbols) const;
 
 private:
     void place_training(frame_plan& plan) const override;

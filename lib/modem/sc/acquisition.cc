@@ -15,7 +15,23 @@ constexpr float least_noise_share = 1e-5f;
 // The share of the periods' power that must add up. A preamble seen whole periods early or late
 // stays below it.
 constexpr double least_coherence = 0.7;
+// The periods' fits scatter this many times more than noise makes them: the channel moves.
+constexpr float moving_scatter = 4;
 constexpr int most_passes = 5;
+// Interference that is left, over the signal, for an error of one symbol in timing and of one
+// cycle a period in frequency: about pi^2 / 3, and (2 pi)^2 (9^2 - 1) / 12 over nine periods.
+constexpr double timing_distortion = 4;
+constexpr double frequency_distortion = 300;
+// Tuning is done when it leaves this share of the noise's power, which costs 0.09 dB.
+constexpr double negligible_distortion = 0.02;
+// The matched filter's steps of 1/256 symbol and its cut-off tails, in symbols squared.
+constexpr double least_timing_variance = 1e-5;
+// Noise passes the test for a preamble less than once in a million tries: the sum of k unit
+// exponentials seldom exceeds k + 5 sqrt(k) + 10.
+constexpr double evidence_deviations = 5;
+constexpr double evidence_margin = 10;
+// Keeps the logarithm of what is not explained finite.
+constexpr float most_explained = 0.999f;
 
 //! The slope of the raised cosine at a whole number of symbols.
 float pulse_slope(int symbols, double rolloff)
@@ -63,12 +79,11 @@ sc_acquisition::sc_acquisition(const sc_layout& layout, int rx_antennas)
 double sc_acquisition::timing_variance() const
 {
     // The Cramer-Rao bound, with a mean square bandwidth of about 1/12.
-    return 12 / (8 * pi * pi * d_layout.preamble_slots() * d_snr) + 1e-5;
+    return 12 / (8 * pi * pi * d_layout.preamble_slots() * d_snr) + least_timing_variance;
 }
 
-bool sc_acquisition::run(const sample_window& window, const preamble_detector::detection& found,
-                         int64_t limit, matched_filter& filter, sc_tuning& tuning,
-                         stream_buffers& slots)
+bool sc_acquisition::run(const sample_span& window, const detection& found, int64_t limit,
+                         matched_filter& filter, frame_tuning& tuning, stream_buffers& slots)
 {
     const size_t sps = d_layout.sps();
     const size_t samples = d_layout.preamble_slots() * sps;
@@ -92,11 +107,11 @@ bool sc_acquisition::run(const sample_window& window, const preamble_detector::d
         const errors e = measure(tuning, slots);
         if (!e.coherent && pass > 1)
             return false;
-        // Done when what is left is lost in the noise.
-        const double harm =
-            d_snr * (4 * std::pow(e.late_symbols, 2) + 300 * std::pow(e.cycles_per_period, 2)) +
+        const double distortion =
+            d_snr * (timing_distortion * std::pow(e.late_symbols, 2) +
+                     frequency_distortion * std::pow(e.cycles_per_period, 2)) +
             e.dc_power;
-        if (pass == most_passes || (pass > 1 && harm < 0.02))
+        if (pass == most_passes || (pass > 1 && distortion < negligible_distortion))
             break;
         tuning.start -= std::clamp(e.late_symbols, -0.5, 0.5) * sps;
         tuning.cfo_cycles += e.cycles_per_period / (d_period * sps);
@@ -106,15 +121,14 @@ bool sc_acquisition::run(const sample_window& window, const preamble_detector::d
     for (int r = 0; r < window.antennas(); r++) {
         const float to_unit_noise = d_noise[r] > 0 ? 1 / std::sqrt(d_noise[r]) : 0;
         tuning.gain[r] *= to_unit_noise;
-        volk_32fc_s32fc_multiply_32fc(slots[r].data(), slots[r].data(), to_unit_noise,
-                                      d_layout.preamble_slots());
+        volk_scale(slots[r].data(), to_unit_noise, d_layout.preamble_slots(), slots[r].data());
     }
     return d_snr > 0;
 }
 
 //! Adds up the periods, on and between the slots, with room for the shifts on both sides.
-void sc_acquisition::fold(const sample_window& window, int64_t limit, matched_filter& filter,
-                          const sc_tuning& tuning)
+void sc_acquisition::fold(const sample_span& window, int64_t limit, matched_filter& filter,
+                          const frame_tuning& tuning)
 {
     const gr_complex* periods[preamble_periods];
     for (size_t p = 0; p < preamble_periods; p++)
@@ -150,7 +164,7 @@ void sc_acquisition::project(const gr_complex* folded, int step, float* shares)
     }
 }
 
-bool sc_acquisition::search(sc_tuning& tuning)
+bool sc_acquisition::search(frame_tuning& tuning)
 {
     const size_t antennas = d_noise.size();
     double start = tuning.start;
@@ -172,19 +186,20 @@ bool sc_acquisition::search(sc_tuning& tuning)
                 cfo_cycles = tuning.cfo_cycles + 1.0 * step / (d_period * d_layout.sps());
                 evidence = 0;
                 for (size_t r = 0; r < antennas; r++)
-                    evidence -= (d_period - d_order) *
-                                std::log(1 - std::min(0.999f, d_shares[r * d_shifts + shift]));
+                    evidence -=
+                        (d_period - d_order) *
+                        std::log(1 - std::min(most_explained, d_shares[r * d_shifts + shift]));
             }
         }
     tuning.start = start;
     tuning.cfo_cycles = cfo_cycles;
     // The log likelihood ratio: on noise, a sum of this many unit exponentials.
     const double freedom = antennas * d_order;
-    return evidence > freedom + 5 * std::sqrt(freedom) + 10;
+    return evidence > freedom + evidence_deviations * std::sqrt(freedom) + evidence_margin;
 }
 
 //! Fits a channel to the preamble, and reads the tuning's errors off what is left.
-sc_acquisition::errors sc_acquisition::measure(const sc_tuning& tuning,
+sc_acquisition::errors sc_acquisition::measure(const frame_tuning& tuning,
                                                const stream_buffers& slots)
 {
     const training_block& period = d_layout.period();
@@ -195,6 +210,7 @@ sc_acquisition::errors sc_acquisition::measure(const sc_tuning& tuning,
     double slope_energy = std::numeric_limits<float>::min();
     double dc_power = 0;
     double period_snr = 0;
+    gr_complex neighbour_match = 0;
     d_snr = 0;
     for (size_t r = 0; r < d_noise.size(); r++) {
         const gr_complex* y = slots[r].data();
@@ -221,13 +237,21 @@ sc_acquisition::errors sc_acquisition::measure(const sc_tuning& tuning,
         d_snr += signal * weight;
         period_snr += fitted / (preamble_periods * d_order) * weight - 1.0 * d_order / d_period;
 
-        for (size_t k = 0; k < d_period; k++)
-            d_model[k] = period.chips[k] * overall[period.columns[k]];
+        const float scatter = fitted / (preamble_periods * d_order) - signal;
+        const bool moves = scatter * weight * d_period > moving_scatter * d_order;
         for (size_t p = 0; p < preamble_periods; p++) {
-            blend(d_model.data(), period_signs[p], d_model.data(), 0, d_period,
-                  &d_model[p * d_period]);
-            matches[p] +=
-                inner(&d_means[p * d_order], overall, d_order) * (period_signs[p] * weight);
+            const gr_complex* own = &d_means[p * d_order];
+            if (p == 0 || moves)
+                for (size_t k = 0; k < d_period; k++)
+                    d_model[p * d_period + k] =
+                        period.chips[k] * (moves ? own : overall)[period.columns[k]];
+            else
+                blend(d_model.data(), period_signs[p], d_model.data(), 0, d_period,
+                      &d_model[p * d_period]);
+            matches[p] += inner(own, overall, d_order) * (period_signs[p] * weight);
+            if (p > 0)
+                neighbour_match += inner(own, own - d_order, d_order) *
+                                   (period_signs[p] * period_signs[p - 1] * weight);
         }
         gr_complex* error = d_scratch.data();
         blend(y, 1, d_model.data(), -1, count, error);
@@ -247,12 +271,17 @@ sc_acquisition::errors sc_acquisition::measure(const sc_tuning& tuning,
     double tilt = 0;
     double spread = 0;
     for (size_t p = 0; p < preamble_periods; p++) {
-        const double lever = p - (preamble_periods - 1) / 2.0;
-        tilt += lever * cycles_of(matches[p]);
-        spread += lever * lever;
+        const double from_centre = p - (preamble_periods - 1) / 2.0;
+        tilt += from_centre * cycles_of(matches[p]);
+        spread += from_centre * from_centre;
     }
-    return {lateness / slope_energy, tilt / spread, dc_power,
-            d_snr > least_coherence * period_snr};
+    // A moving channel keeps only neighbouring periods alike.
+    const double neighbour_snr = std::abs(neighbour_match) / ((preamble_periods - 1) * d_order);
+    const bool is_steady = d_snr > least_coherence * period_snr;
+    if (!is_steady)
+        return {lateness / slope_energy, cycles_of(neighbour_match), dc_power,
+                neighbour_snr > least_coherence * period_snr};
+    return {lateness / slope_energy, tilt / spread, dc_power, true};
 }
 
 } // namespace gr::ostbc

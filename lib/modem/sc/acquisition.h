@@ -20,8 +20,8 @@ public:
      * Otherwise \p tuning's gains bring each antenna's noise to power 1, and \p slots begins
      * with the preamble so tuned.
      */
-    bool run(const sample_window& window, const preamble_detector::detection& found,
-             int64_t limit, matched_filter& filter, sc_tuning& tuning, stream_buffers& slots);
+    bool run(const sample_span& window, const detection& found, int64_t limit,
+             matched_filter& filter, frame_tuning& tuning, stream_buffers& slots);
 
     //! Summed over the antennas.
     double snr() const { return d_snr; }
@@ -36,11 +36,11 @@ private:
         bool coherent;
     };
 
-    void fold(const sample_window& window, int64_t limit, matched_filter& filter,
-              const sc_tuning& tuning);
-    bool search(sc_tuning& tuning);
+    void fold(const sample_span& window, int64_t limit, matched_filter& filter,
+              const frame_tuning& tuning);
+    bool search(frame_tuning& tuning);
     void project(const gr_complex* folded, int step, float* shares);
-    errors measure(const sc_tuning& tuning, const stream_buffers& slots);
+    errors measure(const frame_tuning& tuning, const stream_buffers& slots);
 
     const sc_layout& d_layout;
     size_t d_period;

@@ -97,13 +97,6 @@ std::vector<float> sc_layout::pulse(size_t oversampling) const
 
 size_t sc_layout::preamble_slots() const { return preamble_periods * d_period.size(); }
 
-size_t sc_layout::frame_slots(size_t payload_symbols) const
-{
-    const size_t codewords = payload_symbols / symbols();
-    return preamble_slots() + header_slots() + codewords * slots() +
-           ceil_div(codewords, d_run_codewords) * d_pilots[0].size();
-}
-
 void sc_layout::place_training(frame_plan& plan) const
 {
     plan.header_slot = preamble_slots();
@@ -118,14 +111,14 @@ size_t sc_layout::burst_samples(const frame_plan& plan) const
 
 // Acquisition may move the start later, but the shortest frame ends soon after its header. So
 // it reads zeros past this reach, rather than wait for samples that might never come.
-size_t sc_layout::header_reach() const
+size_t sc_layout::header_reach(unsigned version) const
 {
-    return (preamble_slots() + header_slots() + 2 * pulse_reach) * d_sps;
+    return (plan(version).slots() + 2 * pulse_reach) * d_sps;
 }
 
-size_t sc_layout::history() const
+size_t sc_layout::look_back() const
 {
-    return header_reach() + (2 * d_period.size() + run_slots() + 4 * pulse_reach) * d_sps;
+    return (2 * d_period.size() + run_slots() + 4 * pulse_reach) * d_sps;
 }
 
 } // namespace gr::ostbc

@@ -24,7 +24,7 @@ public:
     sc_layout(const code& c, const modem_config& config);
 
     std::unique_ptr<modulator> make_modulator() const override;
-    std::unique_ptr<demodulator> make_demodulator(int rx_antennas) const override;
+    std::unique_ptr<synchroniser> make_synchroniser(int rx_antennas) const override;
 
     size_t row_symbols() const override { return 1; }
     size_t burst_samples(const frame_plan& plan) const override;
@@ -33,12 +33,13 @@ public:
     {
         return d_levels[static_cast<size_t>(points)];
     }
-    preamble_detector::shape preamble_shape() const override
-    {
-        return {d_sps, d_period.size()};
-    }
-    size_t header_reach() const override;
-    size_t history() const override;
+    double band_edge() const override { return (1 + d_rolloff) / (2 * d_sps); }
+    period_shape preamble_shape() const override { return {d_sps, d_period.size()}; }
+    double tuning_delay() const override { return pulse_reach * d_sps; }
+    double slot_centre(double slot) const override { return slot * d_sps; }
+    double row_spacing(const frame_plan& plan) const override { return plan.run_slots(); }
+    size_t header_reach(unsigned version) const override;
+    size_t look_back() const override;
 
     size_t sps() const { return d_sps; }
     double rolloff() const { return d_rolloff; }
@@ -51,10 +52,8 @@ public:
     const training_block& pilots(size_t run) const { return d_pilots[run % d_pilots.size()]; }
 
     size_t preamble_slots() const;
-    size_t header_slots() const { return header_symbols() / symbols() * slots(); }
     size_t run_codewords() const { return d_run_codewords; }
     size_t run_slots() const { return d_run_codewords * slots() + d_pilots[0].size(); }
-    size_t frame_slots(size_t payload_symbols) const;
 
 private:
     void place_training(frame_plan& plan) const override;

@@ -28,7 +28,7 @@ int64_t matched_filter::reach(double time, size_t slots) const
     return static_cast<int64_t>(std::floor(time)) + (slots + sc_layout::pulse_reach) * d_sps;
 }
 
-void matched_filter::load(const sample_window& window, int antenna, const sc_tuning& tuning,
+void matched_filter::load(const sample_span& window, int antenna, const frame_tuning& tuning,
                           double time, size_t slots, int64_t limit)
 {
     d_slots = slots;

@@ -1,18 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "modem/phasor_table.h"
+#include "modem/receive/captured_frame.h"
+#include "modem/receive/phasor_table.h"
 #include "modem/sc/layout.h"
 
 namespace gr::ostbc {
-
-//! What brings an antenna's samples to baseband slots.
-struct sc_tuning {
-    double start = 0; //!< the sample at the centre of slot 0; the carrier's phase is 0 there
-    double cfo_cycles = 0; //!< per sample
-    std::vector<gr_complex> dc;
-    std::vector<float> gain;
-};
 
 //! Removes DC and frequency offset, and filters at any fractional time, a value per slot.
 class matched_filter
@@ -22,7 +15,7 @@ public:
 
     //! Takes in what \p slots slots from sample \p time on need. Zeros stand in from \p limit
     //! on.
-    void load(const sample_window& window, int antenna, const sc_tuning& tuning, double time,
+    void load(const sample_span& window, int antenna, const frame_tuning& tuning, double time,
               size_t slots, int64_t limit);
 
     //! The slots of the last load(), \p early symbols (0 to 1) before their centres.

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "arguments.h"
 
+#include <gnuradio/ostbc/limits.h>
+#include <gnuradio/ostbc/modem.h>
 #include <gnuradio/ostbc/packet_rx.h>
 #include <gnuradio/ostbc/packet_tx.h>
 
@@ -40,7 +42,15 @@ void bind_results(py::module_& m)
         .def_readonly("channel", &packet::channel, "(rx, tx)")
         .def_readonly("tx_power_gain", &packet::tx_power_gain, "per transmit antenna, linear")
         .def_property_readonly("frequency_response", &frequency_response,
-                               "(rx, tx, carriers), or None for a single carrier");
+                               "(rx, tx, carriers), or None for a single carrier")
+        .def_readonly("doppler_hz", &packet::doppler_hz, "the Doppler spread; 0 if still")
+        .def_readonly("tx_cfo_hz", &packet::tx_cfo_hz, "the offset of each transmit antenna")
+        .def_readonly("rx_cfo_hz", &packet::rx_cfo_hz, "the offset of each receive antenna")
+        .def_readonly("rescued", &packet::rescued, "it needed a second pass")
+        .def_readonly("interference", &packet::interference,
+                      "the kind that a second pass found, or ''")
+        .def_readonly("interference_db", &packet::interference_db, "over the signal")
+        .def_readonly("interference_hz", &packet::interference_hz, "from the centre");
 
     py::class_<tx_counters>(m, "tx_counters", "What packet_tx has sent and refused.")
         .def_readonly("packets", &tx_counters::packets)
@@ -63,14 +73,58 @@ void bind_results(py::module_& m)
         .def_readonly("failed_crcs", &rx_counters::failed_crcs)
         .def_readonly("packets", &rx_counters::packets)
         .def_readonly("bytes", &rx_counters::bytes)
+        .def_readonly("rescued", &rx_counters::rescued)
         .def_readonly("level_dbfs", &rx_counters::level_dbfs);
+}
+
+std::vector<uint8_t> bytes_of(const py::buffer& payload)
+{
+    const std::string bytes = py::bytes(py::memoryview(payload).attr("tobytes")());
+    return {bytes.begin(), bytes.end()};
+}
+
+array_of<gr_complex> modulate_array(const py::object& c, const py::buffer& payload,
+                                    const modem_config& base, const py::kwargs& settings)
+{
+    const auto burst = [own = to_code(c), bytes = bytes_of(payload),
+                        config = with_settings(base, settings)] {
+        const py::gil_scoped_release others_may_run;
+        return modulate(own, bytes, config);
+    }();
+    array_of<gr_complex> samples({burst.size(), burst[0].size()});
+    for (size_t antenna = 0; antenna < burst.size(); antenna++)
+        std::copy(burst[antenna].begin(), burst[antenna].end(), samples.mutable_data(antenna));
+    return samples;
+}
+
+std::vector<received_packet> demodulate_array(const py::object& c, const py::object& samples,
+                                              const modem_config& base, bool keep_failed,
+                                              const py::kwargs& settings)
+{
+    const auto array = array_of<gr_complex>::ensure(samples);
+    if (!array || array.ndim() < 1 || array.ndim() > 2)
+        throw py::value_error(
+            "samples must be complex numbers, as (rx_antennas, samples) or one row");
+    const size_t count = array.shape(array.ndim() - 1);
+    const size_t rows = array.ndim() == 2 ? array.shape(0) : 1;
+    if (rows > limits::packet_rx_antennas)
+        throw py::value_error(
+            py::str("samples must be (rx_antennas, samples) with at most {} antennas, not {}")
+                .format(limits::packet_rx_antennas, array.attr("shape")));
+    std::vector<const gr_complex*> antennas(rows);
+    for (size_t row = 0; row < rows; row++)
+        antennas[row] = array.data() + row * count;
+    const code own = to_code(c);
+    const modem_config config = with_settings(base, settings);
+    const py::gil_scoped_release others_may_run;
+    return demodulate(own, antennas, count, config, keep_failed);
 }
 
 bool send(packet_tx& self, const py::buffer& payload, double timeout_s)
 {
-    const std::string bytes = py::bytes(py::memoryview(payload).attr("tobytes")());
+    const auto bytes = bytes_of(payload);
     const py::gil_scoped_release others_may_run;
-    return self.send({bytes.begin(), bytes.end()}, timeout_s);
+    return self.send(bytes, timeout_s);
 }
 
 void on_packet(packet_rx& self, const std::function<void(received_packet)>& callback)
@@ -94,6 +148,16 @@ void bind_modem(py::module_& m)
 {
     bind_results(m);
     const py::arg_v config("config", modem_config(), "modem_config()");
+
+    m.def("modulate", &modulate_array, "code"_a, "payload"_a, config,
+          "The burst that packet_tx would send for 1 to 8192 bytes, with its padding, as "
+          "complex64 (antennas, samples). Further keyword arguments set the fields of "
+          "modem_config.");
+    m.def(
+        "demodulate", &demodulate_array, "code"_a, "samples"_a, config, "keep_failed"_a = false,
+        "The received_packets in an array of (rx_antennas, samples), in their order. Frames "
+        "whose CRC fails are left out, unless `keep_failed` is set. Further keyword arguments "
+        "set the fields of modem_config.");
 
     py::class_<packet_tx, gr::sync_block, gr::block, gr::basic_block, packet_tx::sptr>(
         m, "packet_tx",
