@@ -1,10 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The Qt sinks, judged by the pixels that they draw."""
+import sys
 import time
 
 import numpy as np
 import pmt
 import pytest
+from companion import run
 from gnuradio import blocks, gr, ostbc
 from gnuradio.ostbc import qtgui
 from gnuradio.ostbc.qtgui._power import CLIPPED_COLOUR, MEAN_COLOUR, PEAK_COLOUR
@@ -105,3 +107,20 @@ def test_bad_settings_are_refused():
     ):
         with pytest.raises(ValueError):
             make()
+
+
+def test_a_program_may_end_while_its_flowgraph_runs(tmp_path):
+    program = """
+import time, pmt
+from gnuradio import blocks, gr
+from gnuradio.ostbc import qtgui
+from PyQt5.QtWidgets import QApplication
+application = QApplication(["test", "-platform", "offscreen"])
+graph, sink = gr.top_block(), qtgui.channel_sink(2)
+source = blocks.message_strobe(pmt.init_c32vector(2, [1, 1j]), 1)
+graph.msg_connect(source, "strobe", sink, "csi")
+graph.start()
+while sink.channel() is None:
+    time.sleep(0.01)
+"""
+    run([sys.executable, "-c", program], tmp_path)

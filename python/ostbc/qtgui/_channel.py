@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+import atexit
 import cmath
 import math
+import threading
 from typing import Any, Callable, List, Optional
 
 import numpy as np
@@ -13,6 +15,8 @@ from PyQt5.QtWidgets import QWidget
 from ._view import View
 
 _MOST_ANTENNAS = 64
+# How long an ending program waits for a block's thread.
+_EXIT_PATIENCE_S = 5.0
 _WEAKEST = np.array([20, 24, 44])
 _STRONGEST = np.array([140, 205, 255])
 
@@ -88,8 +92,25 @@ class _LatestMessage(gr.basic_block):
         self.values: Optional[np.ndarray] = None
         self._paths = paths
         self._warned = False
+        self._stopped = threading.Event()
         self.message_port_register_in(pmt.intern("csi"))
         self.set_msg_handler(pmt.intern("csi"), self.take)
+
+    def start(self) -> bool:
+        self._stopped.clear()
+        atexit.register(self._end_thread)
+        return True
+
+    def stop(self) -> bool:
+        atexit.unregister(self._end_thread)
+        self._stopped.set()
+        return True
+
+    def _end_thread(self) -> None:
+        """GNU Radio aborts the process if a Python block's thread outlives the interpreter."""
+        done = pmt.cons(pmt.intern("done"), pmt.from_long(1))
+        self.to_basic_block()._post(pmt.intern("system"), done)
+        self._stopped.wait(_EXIT_PATIENCE_S)
 
     def take(self, message: Any) -> None:
         key = pmt.intern("channel")
