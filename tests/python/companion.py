@@ -26,9 +26,13 @@ def platform():
     result = Platform(
         name="tests", prefs=gr.prefs(), version=gr.version(), version_parts=("3", "10", "0")
     )
-    with mock.patch.dict(os.environ, GRC_BLOCKS_PATH=str(BUILD / "grc")), mock.patch(
+    # GNU Radio 3.10.5 finds its cache by the constant, and 3.10.12 by the variable.
+    with mock.patch.dict(
+        os.environ, GRC_BLOCKS_PATH=str(BUILD / "grc"), GR_CACHE_PATH=f"{HOME.name}/.cache"
+    ), mock.patch(
         "gnuradio.grc.core.Constants.CACHE_FILE",
         f"{HOME.name}/.cache/grc_gnuradio/cache_v2.json",
+        create=True,
     ):
         result.build_library()
     return result

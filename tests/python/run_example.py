@@ -26,6 +26,9 @@ def wait_until(condition):
 
 def begin(graph):
     graph.start()
+    # As in the main() of a newer Companion, whose function probes wait for it.
+    if hasattr(graph, "flowgraph_started"):
+        graph.flowgraph_started.set()
     graph.show()
 
 

@@ -151,7 +151,7 @@ def test_every_cpp_template_compiles(tmp_path):
         blocks[f"the_{key}"] = (key, {})
         block = dropped(key)
         for port in streams(block.active_ports()):
-            end, inner = f"{key}_{port.name}_{port.is_sink}", f"the_{key}:{port.key}"
+            end, inner = f"{key}_{port.name}_{port.is_sink:d}", f"the_{key}:{port.key}"
             kind = "blocks_null_source" if port.is_sink else "blocks_null_sink"
             blocks[end] = (kind, {"type": port.dtype, "vlen": port.vlen})
             wires.append(f"{end}:0 {inner}" if port.is_sink else f"{inner} {end}:0")

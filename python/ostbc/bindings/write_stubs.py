@@ -26,7 +26,7 @@ def main() -> None:
         stubgen.generate_stubs(stubgen.parse_options(arguments))
         text = next(Path(folder).rglob("ostbc_python.pyi")).read_text()
     # pybind11 writes array and buffer types in forms that no checker reads.
-    text = text.replace(": buffer", ": Any")
+    text = re.sub(r": [bB]uffer\b", ": object", text)
     Path(output).write_text(re.sub(r"(numpy\.ndarray)\[[^\]]*\]", r"\1", text))
 
 
