@@ -3,10 +3,12 @@ import json
 import os
 import random
 import resource
+import sys
 
 import pytest
+from companion import run
 from gnuradio.ostbc.cli import numbers
-from support import assert_one_line_error, ostbc_command
+from support import ROOT, assert_one_line_error, ostbc_command
 
 
 def test_codes_prints_the_papers_tables():
@@ -145,3 +147,10 @@ def test_a_disk_with_no_room_at_all_is_named(tmp_path, line):
 )
 def test_numbers_as_radio_people_type_them(text):
     assert numbers.hertz(text) == 2.45e9
+
+
+def test_the_man_page_has_every_option(tmp_path):
+    page, fresh = ROOT / "apps" / "ostbc.1", tmp_path / "ostbc.1"
+    fresh.write_text(page.read_text().replace("\\fB\\-\\-repair", "gone"))
+    run([sys.executable, "-B", ROOT / "scripts" / "man_page.py", fresh], tmp_path)
+    assert fresh.read_text() == page.read_text(), "run scripts/man-page"

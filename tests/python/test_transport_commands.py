@@ -291,6 +291,7 @@ def test_ffmpeg_decodes_every_frame_of_a_video_through_fading():
         ("loopback --repair 20% --packet-bytes 30", "from 36"),
         ("loopback --key absent", "No such file"),
         ("loopback --key in", "too large to be a key"),
+        ("loopback --output=", "empty"),
         ("loopback --key=", "--key"),
         ("loopback --unframed --repair 20%", "--unframed"),
         ("loopback in --duration 1", "--duration"),

@@ -26,6 +26,8 @@ Place = Union[Path, udp.Address, str]
 
 
 def _place(text: str) -> Place:
+    if not text:
+        raise argparse.ArgumentTypeError("the name is empty")
     if re.match(r"udp:/|[a-z]+://", text.strip(), re.I) and not os.path.lexists(text):
         try:
             return udp.parse(text)
