@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""ffmpeg sends a video by UDP through `ostbc link` on a fading virtual USRP, to a second ffmpeg.
+"""ffmpeg sends a video by UDP through `ostbc link` on a fading virtual USRP, to another.
 
 Each datagram passes through this program on its way in and on its way out, to be timed. The
 delay is by the wall clock, so run it on an idle machine. Every socket is on 127.0.0.1.
@@ -124,7 +124,7 @@ def measure(args: argparse.Namespace, folder: Path) -> Dict[str, Any]:
     subprocess.run(command, cwd=folder, check=True)
     wanted = frame_digests(folder / "sent")
     decoded = set(frame_digests(folder / "heard")) if (folder / "heard").exists() else set()
-    figures = {
+    figures: Dict[str, float] = {
         **{key: summary[key] for key in ("packets_sent", "packets_lost", "loss_before_repair")},
         "datagrams_sent": len(sent),
         "datagrams_received": len(heard),

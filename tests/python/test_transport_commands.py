@@ -136,7 +136,8 @@ def test_rx_on_a_radio_passes_datagrams_on_and_outlasts_their_sender(player):
     sent, _ = stream_packets([(0, b"one"), (1, OTHER)], repair=0.5)
     packets = [packet for _, packet in sent[1:]]
     transmit("alamouti", packets).T.astype("c8").tofile("air.cf32")
-    with running("rx", "-o", address_of(player), "--json", *radio(replay="air.cf32")) as process:
+    command = ["rx", "-o", address_of(player), "--json", *radio(replay="air.cf32")]
+    with running(*command) as process:
         assert [player.recv(65536), player.recv(65536)] == [b"one", OTHER]
         process.send_signal(signal.SIGINT)
         summary = json.load(process.stdout)

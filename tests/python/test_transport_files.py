@@ -126,8 +126,8 @@ def test_a_repair_packet_that_says_nothing_new_is_made_up_for_by_the_next():
 
 
 @pytest.mark.parametrize("our_repair, their_repair", [(0, 0), (0, 0.2), (0.2, 0), (0.2, 0.2)])
-def test_ours_arrives_after_half_of_another_file_and_among_its_packets(our_repair, their_repair):
-    ours, theirs = file_packets(OTHER, repair=our_repair), file_packets(LARGE, 100, their_repair)
+def test_ours_arrives_after_half_of_another_file_and_among_it(our_repair, their_repair):
+    ours, theirs = file_packets(OTHER, 100, our_repair), file_packets(LARGE, 100, their_repair)
     with Heard() as heard:
         heard.take(theirs[: len(theirs) // 2] + ours)
         assert heard.files == [OTHER]

@@ -32,9 +32,8 @@ def test_a_stream_is_what_the_manual_says():
     for number, (time, packet) in enumerate(sent):
         is_repair = packet[3] & REPAIR
         flags = HAS_REPAIR | is_repair | END * (time > 1000)
-        body = (
-            reference.stream_repair(number, bodies[:sequence]) if is_repair else bodies[sequence]
-        )
+        before = bodies[:sequence]
+        body = reference.stream_repair(number, before) if is_repair else bodies[sequence]
         assert packet == reference.stream_packet(flags, stream, number, sequence, body)
         assert sequence >= 90 or bool(is_repair) == (number % 5 == 4)
         sequence += not is_repair

@@ -16,7 +16,7 @@ def file_packets(data, packet_bytes=100, repair=0.2, rounds=1, key=None):
 
 
 def stream_packets(arrivals, packet_s=0.001, **settings):
-    """`arrivals` are (time, datagram). Gives each packet with the time at which it has ended."""
+    """`arrivals` are (time, datagram). Gives each packet with the time at which it ends."""
     sender, sent, now = _transport.stream_sender(**settings), [], 0.0
     waiting = list(reversed(arrivals))
     while not sender.is_done():

@@ -6,7 +6,7 @@ import select
 import time
 from typing import IO, Any, Callable, Deque, Dict, Iterator, NamedTuple, Optional, Union
 
-from ..ostbc_python import _transport  # type: ignore[attr-defined]
+from ..ostbc_python import _transport
 from . import udp
 
 # While packets wait for the link, and while there is nothing to send.

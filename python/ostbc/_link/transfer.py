@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""From received packets to an output, through lib/transport. docs/transport.md has the rules."""
+"""From received packets to an output, through lib/transport."""
 import dataclasses
 import errno
 import queue
@@ -7,7 +7,7 @@ import threading
 import time
 from typing import Any, Callable, Dict, Optional, Tuple
 
-from ..ostbc_python import _transport  # type: ignore[attr-defined]
+from ..ostbc_python import _transport
 from .outputs import Output, UnsentDatagram
 from .statistics import LossLedger
 

@@ -210,11 +210,10 @@ void bind_receiver(py::module_& m)
         .def("best_unfinished", &receiver::best_unfinished);
 }
 
-// NOLINTNEXTLINE(performance-unnecessary-value-param): pybind11 asks for this signature.
 void translate(std::exception_ptr thrown)
 {
     try {
-        std::rethrow_exception(thrown);
+        std::rethrow_exception(std::move(thrown));
     } catch (const file_error& error) {
         const py::tuple arguments = py::make_tuple(error.code().value(), error.code().message(),
                                                    py::str(py::cast(path(error.path))));

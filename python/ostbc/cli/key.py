@@ -4,7 +4,7 @@ import argparse
 import os
 from pathlib import Path
 
-from ..ostbc_python import _transport  # type: ignore[attr-defined]
+from ..ostbc_python import _transport
 from .status import EXIT_OK
 
 

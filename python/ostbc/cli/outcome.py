@@ -79,7 +79,7 @@ class LiveWarnings:
     def show(self, status: Dict[str, Any]) -> None:
         for key, text in (
             ("datagrams_dropped", dropped_text(status)),
-            ("unchecked_packets", "the sender uses a key, but without --key nothing is checked"),
+            ("unchecked_packets", "the sender has a key, but without --key nothing is checked"),
         ):
             if status.get(key) and key not in self._said:
                 self._said.add(key)

@@ -10,7 +10,7 @@ import sys
 from pathlib import Path
 from typing import Any, Iterator, Optional, Union
 
-from ..ostbc_python import _transport  # type: ignore[attr-defined]
+from ..ostbc_python import _transport
 from .._link import outputs, udp
 from .._link.sources import FileSource, PacketFormat, PipeSource, Source, UdpSource
 from .._link.transfer import Reception
@@ -65,9 +65,10 @@ def _wait(text: str) -> float:
 
 
 def add_file(parser: argparse.ArgumentParser, required: bool) -> None:
+    count: Any = None if required else "?"
     parser.add_argument(
         "file",
-        nargs=None if required else "?",
+        nargs=count,
         type=_place,
         metavar="FILE",
         help="a file, - for standard input, or udp://HOST:PORT to listen on"
