@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import Any, Callable, List
 
 import numpy as np
-from gnuradio import blocks, gr, ostbc
+from gnuradio import ostbc
 from gnuradio.ostbc._link.outputs import FileOutput
 from gnuradio.ostbc._link.sources import FileSource, PacketFormat
 from gnuradio.ostbc._link.transfer import Reception
@@ -35,6 +35,11 @@ MODEMS = {
         "alamouti",
         1,
         {"waveform": "ofdm", "constellation": "64qam", "fec": "3/4"},
+    ),
+    "alamouti, 1 receive antenna, OFDM, 256QAM, no error correction": (
+        "alamouti",
+        1,
+        {"waveform": "ofdm", "constellation": "256qam", "fec": "none"},
     ),
 }
 
@@ -114,34 +119,19 @@ def as_pipe(data: bytes, form: PacketFormat) -> List[bytes]:
     return list(iter(lambda: sender.pull(0), None))
 
 
-def burst_of(code: str, settings: Any, packet: bytes) -> Any:
-    transmitter, graph = ostbc.packet_tx(code, **settings), gr.top_block()
-    sinks = [blocks.vector_sink_c() for _ in range(ostbc.code(code).antennas)]
-    for antenna, sink in enumerate(sinks):
-        graph.connect((transmitter, antenna), sink)
-    transmitter.send(packet)
-    transmitter.close()
-    graph.run()
-    return np.array([sink.data() for sink in sinks])
-
-
 def modem_s(code: str, antennas: int, settings: Any, packet: bytes) -> float:
-    """The receiver's CPU time for a packet at 30 dB, where it has least to do."""
-    count, rng, sent = 300, np.random.default_rng(1), burst_of(code, settings, packet)
+    """The receiver's CPU time for a packet at 40 dB, where it has least to do."""
+    count, rng = 100, np.random.default_rng(1)
+    sent = ostbc.modulate(code, packet, **settings)
     heard = np.exp(2j * np.pi * rng.random((antennas, len(sent)))) @ sent
-    heard += rng.standard_normal((antennas, 2 * len(sent[0]))).view(complex) * heard.std() / 45
-    receiver = ostbc.packet_rx(code, antennas, waveform=settings.get("waveform", "sc"))
-    graph = gr.top_block()
-    for antenna, samples in enumerate(heard):
-        source = blocks.vector_source_c(samples.tolist(), True)
-        head = blocks.head(gr.sizeof_gr_complex, count * len(samples))
-        graph.connect(source, head, (receiver, antenna))
-    # Only the receiver's own thread counts, and not those that feed it.
-    times: List[float] = []
-    receiver.on_packet(lambda packet: times.append(time.thread_time()))
-    graph.run()
-    assert receiver.counters().packets >= count - 1
-    return (times[-1] - times[0]) / (len(times) - 1)
+    noise = rng.standard_normal((antennas, 2 * heard.shape[1])).view(complex) / np.sqrt(2)
+    samples = np.tile((heard + noise * heard.std() * 10 ** (-40 / 20)).astype("c8"), count)
+
+    def decode() -> None:
+        packets = ostbc.demodulate(code, samples, waveform=settings.get("waveform", "sc"))
+        assert len(packets) == count
+
+    return min(cpu_s(decode) for _ in range(3)) / count
 
 
 def cost(folder: Path) -> None:

@@ -75,6 +75,15 @@ def test_loopback_counts_the_bit_errors_of_theory_and_keeps_an_older_output(tmp_
     assert (tmp_path / "out").read_text() == "older"
 
 
+def test_loopback_names_a_carrier_and_boards_that_share_no_reference():
+    line = "loopback --code alamouti --fading fixed --packet-bytes 8000".split()
+    apart = json.loads(ostbc_command(*line, "--tx-cfo", "-50,50", "--json").stdout)
+    assert apart["tx_cfo_hz"] == pytest.approx([-50, 50], abs=10)
+    assert apart["interference"] is None and apart["packets_with_interference"] == 0
+    text = ostbc_command(*line, "--tone", 8, "--tone-freq", "120k").stdout
+    assert "carrier at +120 kHz, 8 dB over the signal" in text and "offsets" not in text
+
+
 def test_repeats_fill_the_gaps():
     line = "loopback --code alamouti --rx 1 --snr 12 --json".split()
     once, often = (json.loads(ostbc_command(*line, "--repeat", n).stdout) for n in (1, 4))

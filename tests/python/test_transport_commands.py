@@ -110,6 +110,17 @@ def test_a_link_repairs_the_radios_faults_with_a_key_and_says_so(folder):
     assert "loss 14.3% before repair, 0% after, 14.3% to spare" in result.stdout
 
 
+def test_the_live_status_shows_motion(folder):
+    (folder / "in").write_bytes(DATA[:20_000])
+    moving = ["link", "in", "--status-interval", "100ms"]
+    moving += radio(fading="doppler", doppler_hz=100)
+    lines = ostbc_command(*moving, "--json-lines").stdout.splitlines()
+    *statuses, summary = map(json.loads, lines)
+    assert summary["doppler_hz"] == pytest.approx(100, rel=0.3)
+    assert any(len(s["tx_cfo_hz"]) == len(s["rx_cfo_hz"]) == 2 for s in statuses)
+    assert "motion  Doppler spread" in ostbc_command(*moving).stderr
+
+
 def test_rx_takes_the_first_whole_file_and_a_folder_takes_all(folder):
     half = file_packets(DATA[:9000], 500, repair=0)[:9]
     ours, last = file_packets(OTHER, 500), file_packets(b"last", repair=0)

@@ -2,12 +2,14 @@
 """Feeding a packet transmitter, and summing up what a receiver reports."""
 import math
 import threading
-from typing import Any, Iterable, Optional
+from typing import Any, Dict, Iterable, Optional
 
 import numpy as np
 
 #: A short queue for `Feeder`, so that memory does not depend on the file's size.
 QUEUE_BYTES = 1 << 16
+
+_INTERFERENCE = ("interference", "interference_db", "interference_hz")
 
 
 class Feeder:
@@ -54,11 +56,35 @@ class SignalAverages:
 
     def __init__(self) -> None:
         self._count = 0
-        self._sums = np.zeros(3)
+        self._sums = np.zeros(4)
+        self._offset_sums: Dict[str, Any] = {"tx_cfo_hz": 0.0, "rx_cfo_hz": 0.0}
+        self._interfered = 0
+        self._strongest: Dict[str, Any] = dict.fromkeys(_INTERFERENCE)
 
     def add(self, packet: Any) -> None:
         self._count += 1
-        self._sums += (10 ** (packet.snr_db / 10), packet.evm**2, packet.cfo_hz)
+        snr = 10 ** (packet.snr_db / 10)
+        self._sums += (snr, packet.evm**2, packet.cfo_hz, packet.doppler_hz)
+        for name in self._offset_sums:
+            self._offset_sums[name] += np.array(getattr(packet, name))
+        if packet.interference:
+            most_db = self._strongest["interference_db"]
+            if most_db is None or packet.interference_db > most_db:
+                self._strongest = {name: getattr(packet, name) for name in _INTERFERENCE}
+            self._interfered += 1
+
+    def of_the_air(self) -> Dict[str, Any]:
+        """Motion, each antenna's frequency offset, and the strongest interference."""
+        offsets = {
+            name: (total / self._count).tolist() if self._count else []
+            for name, total in self._offset_sums.items()
+        }
+        return {
+            "doppler_hz": self._mean(3),
+            **offsets,
+            "packets_with_interference": self._interfered,
+            **self._strongest,
+        }
 
     def _mean(self, index: int) -> float:
         return float(self._sums[index] / self._count) if self._count else math.nan

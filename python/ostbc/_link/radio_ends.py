@@ -115,6 +115,7 @@ class ListeningEnd:
             "snr_db": seen.signal.snr_db,
             "evm": seen.signal.evm,
             "cfo_hz": seen.signal.cfo_hz,
+            **seen.signal.of_the_air(),
             "overflows": stream.overflows,
             "overflow_samples": stream.lost_samples,
             "rx_clipped_samples": counters.clipped_samples,

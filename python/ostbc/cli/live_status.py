@@ -93,6 +93,7 @@ def _status_text(status: Document) -> str:
     ]
     rows = {
         "dB": " | ".join(balance),
+        **outcome.air_rows(status),
         "repair": outcome.repair_text(status),
         "datagrams": outcome.datagram_text(status),
         "refused": outcome.refused_text(status),
@@ -155,6 +156,7 @@ def _summary_text(summary: Document) -> str:
     goodput = report.with_prefix(summary["goodput_bps"], "bit/s")
     rows["goodput"] = f"{goodput} over {summary['time_s']:.1f} s"
     rows["signal"] = ", ".join(_signal(summary))
+    rows.update(outcome.air_rows(summary))
     rows["radio"] = ", ".join(
         f"{summary[key]} {name}" for key, name in _TROUBLES.items() if key in summary
     )

@@ -9,6 +9,8 @@ from . import report
 
 _GAPS_SHOWN = 10
 _NAME_WIDTH = 12
+# Noise alone scatters the estimates of a usable signal by a few hertz.
+_NOTABLE_HZ = 10
 _COUNTERS = (
     "samples",
     "silent_samples",
@@ -21,6 +23,7 @@ _COUNTERS = (
     "failed_crcs",
     "packets",
     "level_dbfs",
+    "rescued",
 )
 
 
@@ -35,6 +38,7 @@ def reception_document(receiver: Any, averages: SignalAverages) -> Dict[str, Any
         "snr_db": averages.snr_db,
         "evm": averages.evm,
         "cfo_hz": averages.cfo_hz,
+        **averages.of_the_air(),
         "diagnosis": receiver.diagnosis(),
     }
 
@@ -50,7 +54,32 @@ def reception_text(document: Dict[str, Any]) -> str:
             "\nsignal      SNR {snr_db:.1f} dB, EVM {evm:.1%}, frequency offset"
             " {cfo_hz:z.0f} Hz".format(**document)
         )
-    return text
+    return "\n".join([text, *rows_text(air_rows(document))])
+
+
+def air_rows(results: Dict[str, Any]) -> Dict[str, str]:
+    """Motion, oscillators and interference. A row is empty unless there is something to see."""
+    doppler_hz = results.get("doppler_hz", 0)
+    sides = {name: results.get(f"{name}_cfo_hz") for name in ("tx", "rx")}
+    offsets = [
+        f"{name} {' '.join(f'{round(hz):+}' for hz in each)} Hz"
+        for name, each in sides.items()
+        if each and max(each) - min(each) >= _NOTABLE_HZ
+    ]
+    rows = {
+        "motion": f"Doppler spread {doppler_hz:.0f} Hz" if doppler_hz >= _NOTABLE_HZ else "",
+        "offsets": " | ".join(offsets),
+    }
+    if results.get("interference"):
+        hz = round(results["interference_hz"], -2)
+        place = f" at {'+' * (hz > 0)}{report.with_prefix(hz, 'Hz')}" if hz else ""
+        level_db = results["interference_db"]
+        rows["disturbed"] = (
+            f"{results['packets_with_interference']} packets; the strongest:"
+            f" {results['interference']}{place}, {abs(level_db):.0f} dB"
+            f" {'over' if level_db >= 0 else 'under'} the signal"
+        )
+    return rows
 
 
 def announce(source: Source) -> None:
