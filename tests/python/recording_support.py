@@ -5,6 +5,8 @@ import io
 import json
 import signal
 import struct
+import subprocess
+import sys
 import tarfile
 
 import h5py
@@ -12,7 +14,7 @@ import numpy as np
 import pmt
 from gnuradio import blocks, gr
 from gnuradio.ostbc import cli
-from support import gaussian
+from support import COMMAND, gaussian
 
 #: Two antennas, within full scale.
 SIGNAL = 0.2 * gaussian(np.random.default_rng(1), 2, 700)
@@ -74,7 +76,9 @@ def sigmf_files(name, samples, **fields):
 def collection(files, *names):
     metas = {name.rpartition("/")[2]: files[f"{name}.sigmf-meta"] for name in names}
     streams = [{"name": n, "hash": hashlib.sha512(m).hexdigest()} for n, m in metas.items()]
-    return json.dumps({"collection": {"core:version": "1.2.0", "core:streams": streams}}).encode()
+    return json.dumps(
+        {"collection": {"core:version": "1.2.0", "core:streams": streams}}
+    ).encode()
 
 
 def save(folder, files):
@@ -135,3 +139,36 @@ def command(capsys, *args):
     status = cli.main(list(map(str, args)))
     signal.signal(signal.SIGTERM, before)
     return status, *capsys.readouterr()
+
+
+# A child's peak memory begins at its parent's, so a small process stands between.
+_MEASURE = """
+import os, resource, sys
+resource.setrlimit(resource.RLIMIT_AS, (2 << 30, 2 << 30))
+_, status, used = os.wait4(os.spawnv(os.P_NOWAIT, sys.argv[1], sys.argv[1:]), 0)
+print(os.waitstatus_to_exitcode(status), used.ru_maxrss / 1024, used.ru_utime + used.ru_stime)
+"""
+
+
+def measured_play(folder, *args, piped=()):
+    """Runs `ostbc rx` under a cap of 2 GiB. Returns its status, peak MiB and CPU seconds."""
+    arguments = [sys.executable, "-Sc", _MEASURE, COMMAND, "rx", "-o", "out", "--play", *args]
+    with subprocess.Popen(
+        arguments, cwd=folder, stdin=subprocess.PIPE, stdout=subprocess.PIPE
+    ) as process:
+        process.stdin.writelines(piped)
+        status, mebibytes, seconds = process.communicate()[0].splitlines()[-1].split()
+    return int(status), float(mebibytes), float(seconds)
+
+
+def play_after_silence(folder, burst, mebibytes, through_pipe):
+    """A WAV of floats. Its length wraps at 4 GiB, and on disk the silence takes no room."""
+    size = (mebibytes << 20) + burst.nbytes
+    header = riff(wav_format(FLOAT, 32, rate=10**6), chunk(b"data", b"", size % 2**32))
+    if through_pipe:
+        return measured_play(folder, "-", piped=[header, *[bytes(1 << 20)] * mebibytes, burst])
+    with open(folder / "long.wav", "wb") as stream:
+        stream.write(header)
+        stream.seek(len(header) + (mebibytes << 20))
+        stream.write(burst)
+    return measured_play(folder, "long.wav")

@@ -21,12 +21,21 @@ import pytest
 from gnuradio import ostbc
 from hypothesis import given, strategies as st
 from recording_support import FLOAT, SIGNAL, chunk, collection, riff, save, save_file_meta
-from recording_support import sigmf_files, sigmf_metadata, tar, time_value, wav_format, written_by
+from recording_support import (
+    sigmf_files,
+    sigmf_metadata,
+    tar,
+    time_value,
+    wav_format,
+    written_by,
+)
 from scipy.io import savemat
 from support import tag
 
 SHORT = SIGNAL[:, :70]
-WORDS = [struct.pack(f"{o}I", n) for o in "<>" for n in (0, 1, 2, 14, 15, 2**31 - 1, 2**32 - 1)]
+WORDS = [
+    struct.pack(f"{o}I", n) for o in "<>" for n in (0, 1, 2, 14, 15, 2**31 - 1, 2**32 - 1)
+]
 #: Where, as a share; how many bytes to take out, or None for as many as go in; and those.
 EDITS = st.lists(
     st.tuples(
@@ -63,7 +72,11 @@ WAVS = [
     riff(wav_format(), chunk(b"auxi", b"\xe8\x07" + bytes(40)), chunk(b"data", bytes(40))),
     riff(
         chunk(b"ds64", struct.pack("<QQQI", 140, 48, 6, 0)),
-        *(wav_format(FLOAT, 32), chunk(b"data", bytes(48), 2**32 - 1), chunk(b"LIST", b"INFO")),
+        *(
+            wav_format(FLOAT, 32),
+            chunk(b"data", bytes(48), 2**32 - 1),
+            chunk(b"LIST", b"INFO"),
+        ),
         magic=b"RF64",
     ),
 ]
@@ -81,7 +94,9 @@ def test_npy(array, edits):
 
 @given(st.sampled_from([np.savez, np.savez_compressed]), EDITS)
 def test_npz(write, edits):
-    assert_survives({"r.npz": edited(written_by(write, rx=np.ones((70, 2), "i1"), fs=1), edits)})
+    assert_survives(
+        {"r.npz": edited(written_by(write, rx=np.ones((70, 2), "i1"), fs=1), edits)}
+    )
 
 
 @given(st.sampled_from(["4", "5", "compressed"]), EDITS)
@@ -126,7 +141,9 @@ def test_archive(edits, member, pack):
     """The checksum is mended, so that the edits reach what lies behind it."""
     contents = bytearray(tar({"c.sigmf-collection": COLLECTION, "ü" * 60: b"", **RECORDINGS}))
     start = tarfile.open(fileobj=io.BytesIO(contents)).getmembers()[member].offset
-    header = bytearray(edited(contents[start : start + 512], edits, 160)[:512].ljust(512, b"\0"))
+    header = bytearray(
+        edited(contents[start : start + 512], edits, 160)[:512].ljust(512, b"\0")
+    )
     header[148:156] = b"%06o\0 " % (sum(header[:148] + header[156:]) + 8 * ord(" "))
     contents[start : start + 512] = header
     assert_survives({"r.sigmf": pack(contents)})
@@ -136,7 +153,9 @@ def packed_zeros(start, mebibytes):
     """A raw deflate stream, made without compressing all of it."""
     packer = zlib.compressobj(wbits=-15)
     first = packer.compress(start) + packer.flush(zlib.Z_FULL_FLUSH)
-    return first + (packer.compress(bytes(1 << 20)) + packer.flush(zlib.Z_FULL_FLUSH)) * mebibytes
+    return (
+        first + (packer.compress(bytes(1 << 20)) + packer.flush(zlib.Z_FULL_FLUSH)) * mebibytes
+    )
 
 
 def gzip_bomb(start):
@@ -185,7 +204,10 @@ HOSTILE = {
         "no plain file",
     ),
     "lying.sigmf": (lambda: tar_header("r.sigmf-data", 1 << 40) + bytes(999), "cut short"),
-    "header.sigmf": (lambda: tar_header("x", 1 << 33, tarfile.XHDTYPE) + bytes(999), "too long"),
+    "header.sigmf": (
+        lambda: tar_header("x", 1 << 33, tarfile.XHDTYPE) + bytes(999),
+        "too long",
+    ),
     "many.sigmf": (lambda: tar_header("x") * 5000, "more than 4096 members"),
     "r.sigmf-collection": (lambda: ESCAPING, "same folder"),
     "header.npy": (lambda: b"\x93NUMPY\x02\0\xff\xff\xff\xff" + bytes(999), "damaged"),
@@ -202,7 +224,9 @@ def test_lies_and_bombs(tmp_path, name):
     path, count = save(tmp_path / "inner", {name: make()}), 0
     tracemalloc.start()
     try:
-        with pytest.raises(ValueError, match=words) if words else pytest.warns(match="truncated"):
+        with pytest.raises(ValueError, match=words) if words else pytest.warns(
+            match="truncated"
+        ):
             for block in ostbc.iterate_recording(path, 1 << 16):
                 count += block.samples.size
         assert tracemalloc.get_traced_memory()[1] < 16 << 20

@@ -10,13 +10,14 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from gnuradio import ostbc
-from recording_support import command, quantised, save, sigmf_files, sigmf_metadata
+from recording_support import command, play_after_silence, quantised, save, sigmf_files
+from recording_support import sigmf_metadata
 from scipy.signal import resample_poly
 from support import COMMAND, gaussian, ostbc_command
 from virtual_radio import PATIENT_S, device
 
 DATA = np.random.default_rng(1).bytes(900)
-OWN_G4 = "G4 = [x1 x2 x3 0; -x2* x1* 0 x3; -x3* 0 x1* -x2; 0 -x3* x2* x1]"
+OWN_G4 = "G4 = [x3 x1 x2 0; -x1* x3* 0 x2; -x2* 0 x3* -x1; 0 -x2* x1* x3]"
 
 
 @pytest.fixture(autouse=True)
@@ -65,7 +66,7 @@ def advice_that_works(capsys, folder, *args):
     return found[0].removeprefix("it decodes ")
 
 
-@pytest.mark.parametrize("fec", ["1/2"])
+@pytest.mark.parametrize("fec", ["1/2", "ldpc-1/2"])
 @pytest.mark.parametrize(
     "options, air, advice",
     [
@@ -122,6 +123,16 @@ def test_advice_takes_back_wrong_options(capsys, folder):
     assert advice == "with --waveform ofdm --offset 0 --no-swap-iq, and without --sps"
 
 
+def test_options_that_lose_most_packets_are_corrected(capsys, folder):
+    """One weak packet is sent with the code that is given, and the whole file with another."""
+    other = sent(capsys, "--code siso")
+    weak = heard(other[:, : other.shape[1] * 6 // 10], snr_db=8)
+    y = np.concatenate([weak, heard(sent(capsys, "--code alamouti"))])
+    given = [save(folder, sigmf_files("r", y)), "--code", "siso"]
+    assert json.loads(play(capsys, *given, "--json")[1])["counters"]["packets"] == 1
+    assert advice_that_works(capsys, folder, *given) == "with --code alamouti"
+
+
 def test_noise_gets_no_advice(capsys, folder):
     path = save(folder, sigmf_files("r", gaussian(np.random.default_rng(1), 50_000)))
     status, _, errors = play(capsys, path)
@@ -130,7 +141,7 @@ def test_noise_gets_no_advice(capsys, folder):
 
 def test_a_code_file_is_never_taken_for_its_namesake(capsys, folder):
     (folder / "mine.txt").write_text(OWN_G4)
-    x = sent(capsys, "--code mine.txt")
+    x = sent(capsys, "--code mine.txt --fec none")
     status, _, errors = play(capsys, "tx", "--code", "g4")
     assert status == 2 and "code file that is also called G4" in errors
     assert advice_that_works(capsys, folder, "tx", "--code", "G8") == "without --code"
@@ -177,6 +188,16 @@ def test_ctrl_c_ends_a_silent_pipe_and_brings_advice(capsys):
         process.send_signal(signal.SIGINT)
         assert process.wait(PATIENT_S) == 1
         assert b"it decodes with --code G4" in process.stderr.read()
+
+
+@pytest.mark.parametrize("through_pipe", [False, True])
+def test_memory_does_not_grow_with_the_length(capsys, folder, through_pipe):
+    """bench/bench_recordings.py does this with 4 GiB."""
+    burst = quantised(heard(sent(capsys, "--code G8")), "<f4")
+    short, long = (play_after_silence(folder, burst, size, through_pipe) for size in (64, 256))
+    assert short[0] == long[0] == 0 and (folder / "out").read_bytes() == DATA
+    # A pipe's read-ahead of 16 MiB may or may not fill.
+    assert long[1] < short[1] + 32
 
 
 def radio(**arguments):

@@ -53,7 +53,22 @@ def test_what_is_written_is_sigmf_and_comes_back(tmp_path):
 def test_the_code_comes_back_whatever_its_name(tmp_path, code):
     back = ostbc.read_recording(ostbc.write_recording(tmp_path / "r", [0j], 1, code=code)).code
     x = gaussian(np.random.default_rng(1), code.symbols)
-    assert np.array_equal(back.suited_to("bpsk").codeword(x), code.suited_to("bpsk").codeword(x))
+    assert np.array_equal(
+        back.suited_to("bpsk").codeword(x), code.suited_to("bpsk").codeword(x)
+    )
+
+
+@pytest.mark.parametrize("note", ["表示ソフト能", 'ü\n"quoted"'])
+@pytest.mark.parametrize("encoding", ["cp932", "cp1252"])
+def test_metadata_in_a_code_page_with_its_numbers_as_text(tmp_path, encoding, note):
+    config = ostbc.modem_config(rolloff=0.5)
+    path = ostbc.write_recording(tmp_path / "r", SIGNAL, 2e6, code="G4", config=config)
+    document = json.loads(path.read_text(), parse_int=str, parse_float=str)
+    document["global"]["core:description"] = note
+    path.write_bytes(json.dumps(document, ensure_ascii=False).encode(encoding, "replace"))
+    back = ostbc.read_recording(path)
+    assert np.array_equal(back.samples, SIGNAL)
+    assert (back.sample_rate, back.code.antennas, back.config.rolloff) == (2e6, 4, 0.5)
 
 
 @pytest.mark.parametrize(
@@ -69,14 +84,19 @@ def test_the_code_comes_back_whatever_its_name(tmp_path, code):
 )
 def test_a_bad_argument_writes_nothing(tmp_path, arguments, words):
     with pytest.raises(ValueError, match=words):
-        ostbc.write_recording(tmp_path / "r", **{"samples": SIGNAL, "sample_rate": 1, **arguments})
+        ostbc.write_recording(
+            tmp_path / "r", **{"samples": SIGNAL, "sample_rate": 1, **arguments}
+        )
     assert not os.listdir(tmp_path)
 
 
 @pytest.fixture(scope="module")
 def gapped(tmp_path_factory):
     gaps = [(100, 5), (101, 6), (400, 7)]
-    return ostbc.write_recording(tmp_path_factory.mktemp("r") / "r", SIGNAL, 1e3, gaps=gaps), gaps
+    return (
+        ostbc.write_recording(tmp_path_factory.mktemp("r") / "r", SIGNAL, 1e3, gaps=gaps),
+        gaps,
+    )
 
 
 @given(st.integers(0, 720), st.integers(20, 800))
@@ -172,7 +192,9 @@ def test_the_sink_goes_on_after_a_restart(tmp_path):
     for runs in (1, 2, 3):
         graph.run()
         source.rewind()
-        assert np.array_equal(ostbc.read_recording(tmp_path / "r").samples, np.tile(SIGNAL[:1], runs))
+        assert np.array_equal(
+            ostbc.read_recording(tmp_path / "r").samples, np.tile(SIGNAL[:1], runs)
+        )
     assert sorted(os.listdir(tmp_path)) == ["r.sigmf-data", "r.sigmf-meta"]
 
 

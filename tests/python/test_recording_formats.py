@@ -17,7 +17,17 @@ import h5py
 import numpy as np
 import pytest
 from gnuradio import ostbc
-from recording_support import FLOAT, PCM, SIGNAL, chunk, collection, parts, quantised, riff, save
+from recording_support import (
+    FLOAT,
+    PCM,
+    SIGNAL,
+    chunk,
+    collection,
+    parts,
+    quantised,
+    riff,
+    save,
+)
 from recording_support import save_file_meta, save_mat_7_3, sigmf_files, sigmf_metadata, tar
 from recording_support import time_value, wav_format, written_by
 from scipy.io import savemat, wavfile
@@ -358,7 +368,12 @@ def test_sigmf_bytes_that_are_not_samples(tmp_path, offset, base):
         {"sample_start": base + 400, "header_bytes": 1, "global_index": 459},
     ]
     files = {
-        "capture.bin": b"H" * 7 + data[:1600] + b"H" * 13 + data[1600:6400] + b"H" + data[6400:],
+        "capture.bin": b"H" * 7
+        + data[:1600]
+        + b"H" * 13
+        + data[1600:6400]
+        + b"H"
+        + data[6400:],
         "r.sigmf-meta": sigmf_metadata(
             "cf32_le", 2, captures, dataset="capture.bin", trailing_bytes=21, offset=offset
         ),

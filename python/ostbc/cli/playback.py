@@ -9,12 +9,15 @@ from gnuradio import gr
 from .._support.flowgraph import connect_antennas, run_flowgraph
 from ..recording import _sigmf, _stored
 from ..recording._blocks import RecordingSink, RecordingSource
-from ..recording._files import Files, UnknownFormat
+from ..recording._files import STANDARD_INPUT, Files, UnknownFormat
 from ..recording._spectrum import BurstWatcher, excerpt_samples
 from . import modem_options, numbers, outcome, report
 from .playback_advice import Adviser
 from .playback_setup import resolve, tuning_of, tuning_settings
 from .status import cause_of
+
+# With more failures than this, a wrong option is as likely a cause as noise.
+_PACKETS_PER_FAILURE = 4
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -126,8 +129,11 @@ class Playback:
             if advice:
                 raise ValueError(f"{error.source.name} is not cf32 samples; {advice}") from None
             raise
-        self.paths = [*self._files.paths, *self._recording.paths]
-        self.code, self.modem, self._tuning, self.channels = resolve(self._args, self._recording)
+        named = [Path("/dev/stdin") if str(p) == STANDARD_INPUT else p for p in self._args.play]
+        self.paths = [*named, *self._recording.paths]
+        self.code, self.modem, self._tuning, self.channels = resolve(
+            self._args, self._recording
+        )
         self._watcher = BurstWatcher(self.channels)
         if not self._args.rx and self._recording.channels > self.channels:
             self._recording.warn(
@@ -184,15 +190,17 @@ class Playback:
             outcome.warn("the recording is truncated: it ends in the middle of a packet")
 
     def advice(self, receiver: Any) -> Optional[str]:
+        """Options that decode more, if few packets came or none."""
         counters = receiver.counters()
-        if counters.packets:
+        failed = counters.failed_headers + counters.failed_crcs
+        if counters.packets > _PACKETS_PER_FAILURE * failed:
             return None
         adviser = Adviser(self._args, self._files, self._recording)
         # What begins in the first quarter of an excerpt is found there.
         advice = adviser.advice(self._watcher.late_excerpt(excerpt_samples(self.channels) // 4))
-        if not advice and adviser.may_lack_code and counters.failed_headers + counters.failed_crcs:
+        if not advice and adviser.may_lack_code and failed and not counters.packets:
             return (
-                f"{receiver.diagnosis()}; no code of the catalogue decodes it, so if it was made"
-                " with a code file, give that with --code"
+                f"{receiver.diagnosis()}; no code of the catalogue decodes it, so if it was"
+                " made with a code file, give that with --code"
             )
         return advice

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""For a recording that gave no packet: the options with which it does give some.
+"""For a recording that gave few packets or none: the options with which it gives more.
 
 Every piece of advice has been tried, by the same path that the command takes.
 """
@@ -28,6 +28,8 @@ _RATE_TOLERANCE = 3e-3
 _RATE_DIGITS = (2, 3, 4, 5, 7)
 # The coherence of a preamble at an SNR of 6 dB, which the default packets survive.
 _STRONG = 0.8
+# An offset is rounded by up to this share of the signal rate, half of what the receiver finds.
+_SPARE_OFFSET = 0.015
 _FLAGS = {"samples_per_symbol": "sps"}
 
 #: Attributes of the command's options, and their new values. None leaves an option out.
@@ -47,11 +49,18 @@ def _rounded(value: float, digits: int) -> float:
 def _typed(value: Any) -> str:
     if not isinstance(value, float):
         return str(value)
-    size, prefix = next(p for p in ((1e6, "M"), (1e3, "k"), (1, "")) if abs(value) >= p[0] - 1)
+    size, prefix = (
+        (1e6, "M") if abs(value) >= 1e6 else (1e3, "k") if abs(value) >= 1e3 else (1, "")
+    )
     return f"{value / size:.12g}{prefix}"
 
 
-def _sentence(changes: Changes) -> str:
+def _is_whole(heard: Heard) -> bool:
+    """An excerpt may end within its last packet."""
+    return heard.packets >= max(1, heard.headers - 1)
+
+
+def _sentence(changes: Changes, heard: Heard) -> str:
     added, removed = [], []
     for name, value in changes.items():
         flag = _FLAGS.get(name, name).replace("_", "-")
@@ -63,7 +72,8 @@ def _sentence(changes: Changes) -> str:
             added.append(f"--{flag} {_typed(value)}")
     parts = [f"with {' '.join(added)}"] * bool(added)
     parts += [f"without {' and '.join(removed)}"] * bool(removed)
-    return f"it decodes {', and '.join(parts)}"
+    subject = "it" if _is_whole(heard) else "some of it"
+    return f"{subject} decodes {', and '.join(parts)}"
 
 
 def _waveforms(modem: Any) -> List[Waveform]:
@@ -126,7 +136,7 @@ class Adviser:
     def _heard(self, samples: np.ndarray, changes: Changes) -> Heard:
         setup = self._resolved(changes)
         if not setup:
-            return Heard(0, 0, 0, 0)
+            return Heard()
         return listen(setup.tuning.of_array(samples), [setup.code], setup.modem)[0]
 
     def _waveform_changes(self, settings: Dict[str, Any]) -> Changes:
@@ -144,7 +154,9 @@ class Adviser:
     def _rate_changes(self, finding: Finding) -> Iterator[Changes]:
         """Ways to state the rate that was measured, the simplest first."""
         ratio, now = finding.tuning.signal_rate, self._setup.tuning
-        same = {"signal_rate": now.recorder_rate} if now.signal_rate != now.recorder_rate else {}
+        same = (
+            {"signal_rate": now.recorder_rate} if now.signal_rate != now.recorder_rate else {}
+        )
         if abs(now.signal_rate / now.recorder_rate / ratio - 1) < _RATE_TOLERANCE:
             yield {}
         if same and abs(ratio - 1) < _RATE_TOLERANCE:
@@ -161,7 +173,7 @@ class Adviser:
             elif abs(rate / exact - 1) < _RATE_TOLERANCE:
                 yield {"rate": rate, "signal_rate": float(now.signal_rate)}
 
-    def _refined(self, part: _Excerpt, finding: Finding) -> Optional[Changes]:
+    def _refined(self, part: _Excerpt, finding: Finding) -> Optional[str]:
         """From a header that decodes to the simplest options that decode the most packets."""
         now = self._setup.tuning
         base = {
@@ -170,21 +182,23 @@ class Adviser:
             **self._waveform_changes(finding.settings),
         }
         swap = {"swap_iq": not now.swap_iq} if finding.tuning.swap_iq != now.swap_iq else {}
-        best, most = {}, Heard(0, 0, 0, 0)
+        best, most = {}, Heard()
         for rates in self._rate_changes(finding):
             offset = finding.tuning.offset_hz * rates.get("rate", now.recorder_rate)
             changes = {**base, **rates, "offset": _rounded(offset, 7), **swap}
             heard = self._heard(part.samples, changes)
             if heard.packets > most.packets:
                 best, most = changes, heard
-            # The excerpt may end within its last packet.
-            if most.packets >= max(1, heard.headers - 1) or self._budget.is_spent:
+            if _is_whole(most) or self._budget.is_spent:
                 break
-        if not most.packets:
+        # If some packets come as it is, a few more may be luck: the losses must halve.
+        before = Heard() if part.changes else self._heard(part.samples, {})
+        if most.packets <= before.packets or (
+            before.packets and 2 * most.packets < before.packets + before.detections
+        ):
             return None
         measured = best["offset"] + most.cfo_hz
-        # The offset as it is only if the receiver has room to spare: half its range.
-        step = 0.015 * finding.tuning.signal_rate * best.get("rate", now.recorder_rate)
+        step = _SPARE_OFFSET * finding.tuning.signal_rate * best.get("rate", now.recorder_rate)
         rounder = [now.offset_hz, 0.0, *(_rounded(measured, digits) for digits in (2, 3, 5))]
         for offset in dict.fromkeys(value for value in rounder if abs(value - measured) < step):
             changes = {**best, "offset": offset}
@@ -193,7 +207,10 @@ class Adviser:
                 break
         if best["offset"] == now.offset_hz:
             del best["offset"]
-        return {name: value for name, value in best.items() if getattr(self._args, name) != value}
+        new = {
+            name: value for name, value in best.items() if getattr(self._args, name) != value
+        }
+        return _sentence(new, most) if new else None
 
     def _first(self, recording: Contents, changes: Changes) -> _Excerpt:
         return _Excerpt(excerpt(recording.pieces(), self._setup.channels), changes)
@@ -221,8 +238,8 @@ class Adviser:
         try:
             for part in self._excerpts(late, has_format):
                 for finding in self._search.findings(part.samples):
-                    if changes := self._refined(part, finding):
-                        return _sentence(changes)
+                    if sentence := self._refined(part, finding):
+                        return sentence
                 if self._budget.is_spent:
                     break
         except ValueError:

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""How to receive a recording: what the options say, and where they are silent, what it stores."""
+"""How to receive a recording: as the options say, or else as it stores."""
 import argparse
 import copy
 from typing import Any, Dict, NamedTuple
@@ -44,8 +44,8 @@ def _code_of(args: argparse.Namespace, stored: Dict[str, Any]) -> Any:
     listed = _stored.catalogue_name(name if args.code is None else args.code)
     if listed and listed == _stored.catalogue_name(own_name):
         raise ValueError(
-            f"the recording was made with a code file that is also called {listed}, not with the"
-            " catalogue's code; leave --code out, or give that file"
+            f"the recording was made with a code file that is also called {listed}, not with"
+            " the catalogue's code; leave --code out, or give that file"
         )
     if args.code is not None and (not listed or listed != _stored.catalogue_name(name)):
         return options.chosen_code(args)

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Named arrays, as NumPy and MATLAB save them: which one holds the samples, and in what order."""
+"""NumPy's and MATLAB's named arrays: which one holds the samples, and in what order."""
 import math
 from typing import Iterator, List, NamedTuple, Optional, Sequence, Tuple
 
@@ -178,12 +178,14 @@ def _choose(arrays: List[Array], alternates: bool) -> Array:
 
 
 def read(arrays: List[Array], select: Sequence[str], alternates: bool) -> Contents:
-    """`select` names an array for each antenna. If `alternates`, a real vector is I, Q, I, Q."""
+    """`select` names an array an antenna. `alternates` lets a real vector be I, Q, I, Q."""
     chosen = []
     for name in select:
         named = [array for array in arrays if array.name == name]
         if not named:
-            raise ValueError(f"it has no array of numbers named {name!r}, but {_listed(arrays)}")
+            raise ValueError(
+                f"it has no array of numbers named {name!r}, but {_listed(arrays)}"
+            )
         chosen.append(_choose(named[:1], alternates))
     chosen = chosen or [_choose(arrays, alternates)]
     contents = as_antennas([(array.name, Contents(_tracks(array))) for array in chosen])

@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Files of GNU Radio's File Meta Sink: segments, each with a serialised dictionary before it.
 
-pmt.deserialize_str allocates whatever lengths a file gives it, so the few fields that are needed
-are picked out here.
+pmt.deserialize_str allocates whatever lengths a file gives it, so the few fields that are
+needed are picked out here.
 """
 import math
 import re
@@ -67,7 +67,9 @@ def _read_header(cursor: Cursor) -> _Header:
     if _after(fixed, "cplx")[:1] != b"\0" and item_bytes != 2 * part.itemsize:
         raise ValueError("it holds real values, not complex samples")
     if item_bytes % (2 * part.itemsize):
-        raise ValueError(f"its items of {item_bytes} bytes are not whole samples of {part.name}")
+        raise ValueError(
+            f"its items of {item_bytes} bytes are not whole samples of {part.name}"
+        )
     time = _TIME.match(_after(fixed, "rx_time"))
     return _Header(
         part,

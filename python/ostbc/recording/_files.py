@@ -47,8 +47,8 @@ class UnknownFormat(ValueError):
 
     def __init__(self, source: Source) -> None:
         super().__init__(
-            f"{source.name} does not look like cf32 samples; give --format (cu8 for rtl_sdr, ci8"
-            " for hackrf_transfer, ci16 for UHD's default, short)"
+            f"{source.name} does not look like cf32 samples; give --format (cu8 for rtl_sdr,"
+            " ci8 for hackrf_transfer, ci16 for UHD's default, short)"
         )
         self.source = source
 
@@ -229,4 +229,6 @@ class Files:
 
 
 def _is_detached_header(path: Path) -> bool:
-    return os.path.isfile(path) and bool(_file_meta.MAGIC.match(open_file(path).head(_MARK_BYTES)))
+    return os.path.isfile(path) and bool(
+        _file_meta.MAGIC.match(open_file(path).head(_MARK_BYTES))
+    )

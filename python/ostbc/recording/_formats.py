@@ -75,13 +75,17 @@ def likely_formats(data: bytes) -> List[str]:
     """The formats that `data` may have, the most likely first."""
     floats = [f"cf{bits}{order}" for order in ("", "_be") for bits in (32, 64)]
     integers = ["cu8", "ci8"]
-    integers += [f"c{sign}{n}{order}" for n in (16, 32) for sign in "iu" for order in ("", "_be")]
+    integers += [
+        f"c{sign}{n}{order}" for n in (16, 32) for sign in "iu" for order in ("", "_be")
+    ]
 
     def spread(name: str) -> float:
         # A wrong sign or byte order, or too narrow a type, spreads the values over the whole
         # range. Too wide a type does not, so each further byte must gain a twentieth.
         part = sample_format(name)
-        return float(np.abs(to_floats(data, part)).sum()) * part.itemsize * 1.05**part.itemsize
+        return (
+            float(np.abs(to_floats(data, part)).sum()) * part.itemsize * 1.05**part.itemsize
+        )
 
     return [name for name in floats if looks_like_floats(data, name)] + sorted(
         integers, key=spread

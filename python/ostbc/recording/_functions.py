@@ -114,7 +114,9 @@ def _read(
     **tuning_arguments: Any,
 ) -> Generator[recorded_signal, None, None]:
     if first < 0 or (length is not None and length < 1):
-        raise ValueError(f"first must be 0 or more and the count 1 or more, not {first} and {length}")
+        raise ValueError(
+            f"first must be 0 or more and the count 1 or more, not {first} and {length}"
+        )
     with contextlib.closing(Files(as_paths(path))) as files:
         contents = files.read(format, [select] if isinstance(select, str) else select)
         tuning, rate = tuning_of(contents, **tuning_arguments)
@@ -131,7 +133,9 @@ def _read(
             samples = np.empty((contents.channels, places[-1]), np.complex64)
             if block:
                 np.concatenate([piece.samples for piece in block], axis=1, out=samples)
-                centre_hz = centre_hz if block[0].frequency_hz is None else block[0].frequency_hz
+                centre_hz = (
+                    centre_hz if block[0].frequency_hz is None else block[0].frequency_hz
+                )
             gaps = [recording_gap(int(at), p.lost) for at, p in zip(places, block) if p.lost]
             config = core.modem_config(**fields)
             yield recorded_signal(samples, start, rate, centre_hz, gaps, code, config)
@@ -185,7 +189,7 @@ def iterate_recording(
     select: Union[str, Sequence[str]] = (),
     **tuning: Any,
 ) -> Iterator[recorded_signal]:
-    """Reads a recording of any length in constant memory, as a `recorded_signal` for each block.
+    """Reads a recording of any length in constant memory, as one `recorded_signal` a block.
 
     The last block may be shorter. The other arguments are those of `read_recording`.
     """

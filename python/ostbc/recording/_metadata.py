@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The JSON of SigMF's metadata and collections, as other programs save it."""
 import json
+import re
 from typing import Any, Dict, List, Optional
 
 import numpy as np
@@ -52,7 +53,11 @@ def contents_of(source: Source) -> bytes:
 def parse(raw: bytes, key: str) -> Dict[str, Any]:
     """The document, which must have an object under `key`."""
     # A legacy code page can only affect descriptions, which are not used.
-    text = raw.decode(json.detect_encoding(raw), errors="replace")
+    encoding = json.detect_encoding(raw)
+    text = raw.decode(encoding, errors="replace")
+    if "\ufffd" in text and encoding == "utf-8":
+        # In East Asian ones, the second byte of a character may be that of a backslash.
+        text = re.sub(r'(?<=[^\0-\x7f])\\(?!\\|"(?!\s*[,}\]]))', "", text)
     if _nesting(text) > MOST_NESTING:
         raise ValueError(f"it is nested more than {MOST_NESTING} deep")
     try:

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""NumPy's .npy files. NumPy reads only their header, so nothing is unpickled or loaded whole."""
+"""NumPy's .npy files. NumPy reads only the header: nothing is unpickled or loaded whole."""
 import io
 import re
 import warnings

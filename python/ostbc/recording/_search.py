@@ -1,9 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Finding how a signal was sent and recorded, from its samples alone.
 
-The spectrum gives the bands that hold a signal. In each, the repeats of a preamble give its period,
-whatever the code and the waveform. Each waveform then implies one sample rate, so only the offset,
-the order of I and Q, and the code are left to try, on the few samples that hold one header.
+The spectrum gives the bands that hold a signal. In each, the repeats of a preamble give its
+period, whatever the code and the waveform. Each waveform then implies one sample rate, so only
+the offset, the order of I and Q, and the code are left to try, on the samples of one header.
 """
 import itertools
 import math
@@ -23,13 +23,13 @@ from ._tuning import Tuning
 
 _MOST_BANDS = 6
 _MOST_PREAMBLES = 2
-# A match sums the products of eight pairs of periods. By chance, its squared coherence times the
-# number of independent products passes 20 once in e^20 trials.
+# A match sums the products of eight pairs of periods. By chance, its squared coherence times
+# the number of independent products passes 20 once in e^20 trials.
 _PAIRS, _CHANCE_MARGIN = 8, 20
 # The retuner's limit.
 _MOST_DECIMATION = 1000
 # Ranges of the period, and the samples that are searched for each, at two samples a hertz. The
-# single carrier and OFDM of up to 256 carriers lie in the first, and 2048 carriers in the second.
+# single carrier and OFDM of up to 256 carriers lie in the first, and larger OFDM in the other.
 _PERIOD_RANGES = ((40, 320, 1 << 19), (321, 2400, 1 << 17))
 # In periods from the preamble: version 2 begins 8 earlier, and the longest header, that of OFDM
 # with 8 antennas and 128 carriers, ends 90 later.
@@ -42,8 +42,8 @@ _SAME_PERIOD = 0.01
 _WIDTH_TOLERANCE = 2.5
 # A rate this near the recorder's is taken to be that rate: the receiver follows the rest.
 SAME_RATE = 1.5e-4
-# Samples after an excerpt, so that the receiver finishes what it has begun.
-_TAIL_SAMPLES = 1 << 12
+# At one time. Each has a thread, for which the allocator reserves 64 MiB of addresses.
+_MOST_RECEIVERS = 8
 
 
 class Budget:
@@ -72,37 +72,6 @@ class Finding(NamedTuple):
     tuning: Tuning
 
 
-class Heard(NamedTuple):
-    detections: int
-    headers: int
-    packets: int
-    cfo_hz: float
-
-
-def listen(samples: np.ndarray, codes: Sequence[Any], config: Any) -> List[Heard]:
-    """What the real receiver makes of the samples, with each of the codes."""
-    channels = len(samples)
-    tail = np.zeros((channels, _TAIL_SAMPLES), np.complex64)
-    source = RecordingSource(iter([Piece(part) for part in (samples, tail) if part.size]), channels, None)
-    graph = gr.top_block("trial")
-    receivers = [core.packet_rx(code, channels, config) for code in codes]
-    offsets: List[List[float]] = [[] for _ in codes]
-    for receiver, found in zip(receivers, offsets):
-        receiver.on_packet(lambda packet, found=found: found.append(packet.cfo_hz))
-        connect_antennas(graph, source, receiver, channels)
-    run_flowgraph(graph, lambda: None, [source])
-    counts = [receiver.counters() for receiver in receivers]
-    return [
-        Heard(
-            c.detections,
-            c.detections - c.failed_headers - c.newer_frames,
-            c.packets,
-            float(np.median(found or [0])),
-        )
-        for c, found in zip(counts, offsets)
-    ]
-
-
 def _power_of_two_from(count: int) -> int:
     return 1 << (count - 1).bit_length()
 
@@ -117,11 +86,60 @@ def _preamble(config: Any, antennas: int) -> Tuple[int, float]:
     return max(64, size // 4, _power_of_two_from(2 * prefix), 2 * order), 1 - guards / size
 
 
+class Heard(NamedTuple):
+    detections: int = 0
+    headers: int = 0
+    packets: int = 0
+    #: Medians over the frames whose header decoded.
+    cfo_hz: float = 0
+    evm: float = math.inf
+
+
+def listen(samples: np.ndarray, codes: Sequence[Any], config: Any) -> List[Heard]:
+    """What the real receiver makes of the samples, with each of the codes."""
+    if len(codes) > _MOST_RECEIVERS:
+        parts = codes[:_MOST_RECEIVERS], codes[_MOST_RECEIVERS:]
+        return [heard for part in parts for heard in listen(samples, part, config)]
+    if not codes or not samples.size:
+        return [Heard()] * len(codes)
+    # So that no header is left undecided, which would count as decoded.
+    period, _ = _preamble(config, max(code.antennas for code in codes))
+    tail = np.zeros((len(samples), _AFTER * period), np.complex64)
+    source = RecordingSource(iter([Piece(samples), Piece(tail)]), len(samples), None)
+    graph = gr.top_block("trial")
+    receivers = [core.packet_rx(code, len(samples), config) for code in codes]
+    measured: List[List[Tuple[float, float]]] = [[] for _ in codes]
+    for receiver, frames in zip(receivers, measured):
+        receiver.on_packet(lambda frame, to=frames: to.append((frame.cfo_hz, frame.evm)))
+        connect_antennas(graph, source, receiver, len(samples))
+    run_flowgraph(graph, lambda: None, [source])
+    return [
+        Heard(
+            c.detections,
+            c.detections - c.failed_headers - c.newer_frames,
+            c.packets,
+            *(np.median(frames, axis=0).tolist() if frames else ()),
+        )
+        for c, frames in zip((receiver.counters() for receiver in receivers), measured)
+    ]
+
+
 class _Guess(NamedTuple):
     doubt: float
     settings: Dict[str, Any]
     codes: List[Any]
     signal_rate: float
+
+
+def _best_first(samples: np.ndarray, found: List[Finding]) -> List[Finding]:
+    """A code that shares most of its entries with the right one decodes some frames too."""
+    if len(found) < 2:
+        return found
+    settings, _, tuning = found[0]
+    codes = [finding.code for finding in found]
+    heard = listen(tuning.of_array(samples), codes, core.modem_config(**settings))
+    ranks = [(-result.packets, round(result.evm, 2), n) for n, result in enumerate(heard)]
+    return [found[n] for *_, n in sorted(ranks)]
 
 
 class Search:
@@ -156,11 +174,13 @@ class Search:
             heard = listen(tuned, probes, config)
             detected = {code.antennas for code, h in zip(probes, heard) if h.detections}
             codes = [code for code in guess.codes if code.antennas in detected]
-            heard = listen(tuned, codes, config) if codes else []
+            heard = listen(tuned, codes, config)
         except ValueError:
             # These codes and this waveform do not go together, or not at this rate.
             return []
-        return [Finding(guess.settings, c, tuning) for c, h in zip(codes, heard) if h.headers > 0]
+        return [
+            Finding(guess.settings, c, tuning) for c, h in zip(codes, heard) if h.headers > 0
+        ]
 
     def _at_preamble(self, samples: np.ndarray, period: float, band: Band) -> List[Finding]:
         trials = itertools.product(self._guesses(period, band), _OFFSET_STEPS, (False, True))
@@ -182,7 +202,9 @@ class Search:
         products = _PAIRS * independent_share(narrow)
         for shortest, longest, count in _PERIOD_RANGES:
             matches = _recording.find_preambles(narrow[:, :count], shortest, longest)
-            sure = [m for m in matches if m.coherence**2 * products * m.period > _CHANCE_MARGIN]
+            sure = [
+                m for m in matches if m.coherence**2 * products * m.period > _CHANCE_MARGIN
+            ]
             for match in sure[:_MOST_PREAMBLES]:
                 self.coherence = max(self.coherence, match.coherence)
                 yield match.start / rate, match.period / rate
@@ -210,4 +232,5 @@ class Search:
                 ):
                     tried.append((period, band.centre))
                     first, end = int(start - _BEFORE * period), int(start + _AFTER * period)
-                    yield from self._at_preamble(samples[:, max(0, first) : end], period, band)
+                    found = self._at_preamble(samples[:, max(0, first) : end], period, band)
+                    yield from _best_first(samples, found)

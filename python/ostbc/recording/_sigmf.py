@@ -53,7 +53,9 @@ def _file_name(name: Any, key: str) -> str:
 
 
 def _as_written(value: Any) -> Any:
-    """Programs that have one type of number save 2 as 2.0."""
+    """Programs that have one type of number save 2 as 2.0, and some save it as "2"."""
+    if isinstance(value, str) and re.fullmatch(r"\s*-?\d{1,20}(\.\d{1,20})?\s*", value):
+        value = float(value)
     if isinstance(value, float) and value.is_integer():
         return int(value)
     return value.strip() if isinstance(value, str) else value
@@ -165,7 +167,9 @@ def _collection(source: Source, folder_of: Callable[[str], Folder]) -> Contents:
         for stream in streams:
             if isinstance(stream, dict):
                 stream = [stream.get("name"), stream.get("hash")]
-            name, sha512 = (*stream, None, None)[:2] if isinstance(stream, list) else (stream, "")
+            name, sha512 = (
+                (*stream, None, None)[:2] if isinstance(stream, list) else (stream, "")
+            )
             name = _base(_file_name(name, "each name in core:streams")) + META
             named.append((name, _recording(name, folder_of(name), sha512)))
         return as_antennas(named)
@@ -214,12 +218,16 @@ def read_archive(members: Dict[str, Source], select: Sequence[str]) -> Contents:
         wanted = _base(name.lower()) + META
         found = [meta for meta in metas if wanted in (meta, posixpath.basename(meta))]
         if len(found) != 1:
-            raise ValueError(f"the archive has {len(found)} recordings named {_base(name)!r:.60}")
+            raise ValueError(
+                f"the archive has {len(found)} recordings named {_base(name)!r:.60}"
+            )
         return found[0]
 
     collections = [member for name, member in by_name.items() if name.endswith(COLLECTION)]
     if len(collections) == 1 and not select:
-        return _collection(collections[0], lambda name: folder_at(posixpath.dirname(find(name))))
+        return _collection(
+            collections[0], lambda name: folder_at(posixpath.dirname(find(name)))
+        )
     if not metas:
         raise ValueError(f"the archive has no {META} file; unpack it, and name its files")
     chosen = [find(name) for name in select] or metas

@@ -31,11 +31,11 @@ def _logged(contents: Contents, repeat: bool, log: Any) -> Iterator[Piece]:
 class sigmf_source(RecordingSource):
     """Plays a recording, with an output for each of its first `channels` channels.
 
-    It takes SigMF, and everything else that `read_recording` takes. With `channels` at 0, it has
-    all of them. `rx_rate`, `rx_time` and `rx_freq` tags tell what the recording states, and a
-    further `rx_time` tag marks each gap. The attributes `channels`, `sample_rate` and
-    `frequency_hz` describe the outputs. If reading fails, the streams end, the log says why, and
-    the attribute `error` holds the exception.
+    It takes SigMF, and everything else that `read_recording` takes. With `channels` at 0, it
+    has all of them. `rx_rate`, `rx_time` and `rx_freq` tags tell what the recording states, and
+    a further `rx_time` tag marks each gap. The attributes `channels`, `sample_rate` and
+    `frequency_hz` describe the outputs. If reading fails, the streams end, the log says why,
+    and the attribute `error` holds the exception.
     """
 
     def __init__(
@@ -54,10 +54,14 @@ class sigmf_source(RecordingSource):
         weakref.finalize(self, files.close)
         contents = files.read(format)
         if not 0 <= channels <= contents.channels:
-            raise ValueError(f"channels is {channels}, but the recording has {contents.channels}")
+            raise ValueError(
+                f"channels is {channels}, but the recording has {contents.channels}"
+            )
         if repeat and files.pipes:
             raise ValueError("a pipe cannot be repeated")
-        tuning, self.sample_rate = tuning_of(contents, sample_rate, signal_rate, offset_hz, swap_iq)
+        tuning, self.sample_rate = tuning_of(
+            contents, sample_rate, signal_rate, offset_hz, swap_iq
+        )
         self.channels = channels or contents.channels
         self.frequency_hz = contents.frequency_hz and contents.frequency_hz + tuning.offset_hz
         self._log = gr.logger("ostbc_sigmf_source")

@@ -94,7 +94,7 @@ def _spectrum(samples: np.ndarray) -> np.ndarray:
 
 
 def independent_share(samples: np.ndarray) -> float:
-    """The share of the samples that a correlation can count as independent: 1 for white noise."""
+    """The share of the samples that count as independent: 1 for white noise."""
     power = _spectrum(samples)
     return float(np.mean(power) ** 2 / np.mean(power**2)) if power.any() else 0
 
@@ -116,7 +116,9 @@ def occupied_bands(samples: np.ndarray, most: int) -> List[Band]:
                 width, part = run[-1] + 1 - run[0], power[run[0] : run[-1] + 1]
                 centre = ((run[0] + run[-1]) / 2 + lowest) / bins
                 # A band that holds a signal and little else is flat, and has most of its power.
-                score = np.sum(part) * np.exp(np.mean(np.log(part + level / 10))) / np.mean(part)
+                score = (
+                    np.sum(part) * np.exp(np.mean(np.log(part + level / 10))) / np.mean(part)
+                )
                 scored.append((score, Band((centre + 0.5) % 1 - 0.5, width / bins)))
     bands: List[Band] = []
     for _, band in sorted(scored, reverse=True):

@@ -58,7 +58,9 @@ def stored_code(settings: Dict[str, Any]) -> Optional[Any]:
             return core.code_from_text(definition)
         except (TypeError, ValueError) as error:
             reason = f": {error}" if isinstance(error, ValueError) else ""
-            raise ValueError(f"the recording's ostbc:code_definition is malformed{reason}") from None
+            raise ValueError(
+                f"the recording's ostbc:code_definition is malformed{reason}"
+            ) from None
     try:
         return name and core.code(name, settings.get("antennas"), settings.get("rotation_deg"))
     except TypeError:
