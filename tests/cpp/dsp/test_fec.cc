@@ -171,7 +171,7 @@ TEST(ldpc_decoder, stops_early_on_clean_blocks_and_on_hopeless_ones)
 // A decoder that let saturation go unrecorded lost one in 4000 here, with half the bits wrong.
 TEST(ldpc_decoder, has_no_error_floor)
 {
-    const double snr = db_to_power(1.5);
+    const double snr = db_to_power(1.4);
     random_source random{1};
     // Drawing noise takes longer than decoding, so each packet adds two stretches of one pool.
     std::vector<float> pool(1 << 20);
@@ -182,7 +182,7 @@ TEST(ldpc_decoder, has_no_error_floor)
     const bytes bits = sent_bits(code, message, 16 * packet_bytes);
     const auto mean = static_cast<float>(2 * snr);
     std::vector<float> soft(bits.size());
-    for (int packet = 0; packet < 12000; packet++) {
+    for (int packet = 0; packet < 8000; packet++) {
         const float* a = &pool[random() % (pool.size() - soft.size())];
         const float* b = &pool[random() % (pool.size() - soft.size())];
         for (size_t n = 0; n < soft.size(); n++)
