@@ -29,7 +29,7 @@ LOSS = 0.1
 #: The share of the other packets that come before the outage; None for loss at random.
 OUTAGES = {"random": None, "start": 0.0, "early": 0.3, "late": 0.85, "end": 1.0}
 MODEMS = {
-    "G8, 2 receive antennas, QPSK 1/2 (the default)": ("G8", 2, {}),
+    "G8, 2 receive antennas, QPSK 1/2": ("G8", 2, {}),
     "alamouti, 1 receive antenna, QPSK 1/2": ("alamouti", 1, {}),
     "alamouti, 1 receive antenna, OFDM, 64QAM 3/4": (
         "alamouti",

@@ -85,7 +85,7 @@ def test_loopback_names_a_carrier_and_boards_that_share_no_reference():
 
 
 def test_repeats_fill_the_gaps():
-    line = "loopback --code alamouti --rx 1 --snr 12 --json".split()
+    line = "loopback --code alamouti --rx 1 --snr 8 --json".split()
     once, often = (json.loads(ostbc_command(*line, "--repeat", n).stdout) for n in (1, 4))
     assert once["missing_bytes"] > 0 and often["intact"]
 

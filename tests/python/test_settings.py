@@ -117,3 +117,15 @@ def test_the_manual_names_every_setting_of_the_channel():
     manual = "".join((ROOT / "docs" / page).read_text() for page in ("channel.md", "faults.md"))
     names = [word for s in CHANNEL.values() for word in (s.name, s.option) if word]
     assert [name for name in names if f"`{name}`" not in manual] == []
+
+
+@pytest.mark.parametrize(
+    "command, fec",
+    [("loopback", "ldpc-1/2"), ("tx", "ldpc-1/2"), ("link", "ldpc-1/2"), ("ber", "1/2")],
+)
+def test_only_the_commands_that_carry_data_default_to_ldpc(command, fec):
+    parser, file = parser_of(command), ["file"] * (command == "tx")
+    assert modem_options.modem_config(parser.parse_args(file)).fec == fec
+    assert f"rate (default {fec})" in " ".join(parser.format_help().split())
+    assert modem_options.modem_config(parser.parse_args([*file, "--fec", "3/4"])).fec == "3/4"
+    assert ostbc.modem_config().fec == "1/2"

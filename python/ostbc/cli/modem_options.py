@@ -9,6 +9,8 @@ from .._settings import MODEM, modem_group, refuse_other_waveforms
 from . import numbers, options, setting_options
 
 DEFAULT_RATE = 1e6
+#: Of the commands that carry data. The blocks and the sweeps keep modem_config's default.
+DEFAULT_FEC = "ldpc-1/2"
 MOST_RX_ANTENNAS = 8
 WAVEFORMS = tuple(MODEM["waveform"].choices)
 
@@ -28,7 +30,9 @@ def add_waveform(parser: argparse.ArgumentParser) -> None:
 def add_sending(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("packets")
     options.add_constellation(group)
-    setting_options.add(group, modem_group("Transmitter"))
+    setting_options.add(group, modem_group("Transmitter"), fec=DEFAULT_FEC)
+    # Apart from `fec`, which stays None so that a command can tell whether it was given.
+    parser.set_defaults(default_fec=DEFAULT_FEC)
     group.add_argument(
         "--packet-bytes",
         type=numbers.whole(HEADER_BYTES + 1, MOST_PACKET_BYTES),
@@ -58,6 +62,8 @@ def sample_rate(args: argparse.Namespace) -> float:
 
 def modem_config(args: argparse.Namespace, **more: Any) -> Any:
     settings = setting_options.given(args, MODEM)
+    if hasattr(args, "default_fec"):
+        settings.setdefault("fec", args.default_fec)
     if hasattr(args, "constellation"):
         settings["constellation"] = args.constellation
     config = core.modem_config(**{**settings, "sample_rate": sample_rate(args), **more})
