@@ -1,33 +1,113 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The modem beside GNU Radio's stock OFDM blocks, in samples per CPU-second."""
+"""The modem beside GNU Radio's stock OFDM blocks, in payload bits and samples per CPU-second.
+
+An argument is a regular expression, and keeps only the rows whose title it matches.
+"""
+import re
 import resource
-from typing import Any, Callable, Dict, List, Tuple
+import sys
+import time
+from dataclasses import dataclass, field
+from typing import Any, Callable, Dict, List, NamedTuple, Optional, Tuple
 
 import numpy as np
-from gnuradio import blocks, digital, gr, ostbc
+import pmt
+from gnuradio import blocks, digital, gr, ostbc, pdu
 
 PACKET_BYTES = 500
 DISTINCT_PACKETS = 20
-SNR_DB = 25
 ROUNDS = 3
 SOURCE_BUFFER_SAMPLES = 1 << 17
-STOCK_SAMPLES = 2_000_000
-OUR_SAMPLES = 30_000_000
+STOCK_SAMPLES = 1_000_000
+OUR_SAMPLES = 16_000_000
+#: Frames that need a second pass take this many times as long, so their runs are shorter.
+HARD_SHARE = 8
+#: Each constellation gets this much more SNR than QPSK does.
+SNR_DB = 25
+EXTRA_DB = {"16qam": 5, "64qam": 10, "256qam": 15}
 
-#: Builds a flowgraph and returns it with a function that checks the run and counts its samples.
-Case = Callable[[], Tuple[gr.top_block, Callable[[], int]]]
+
+class Work(NamedTuple):
+    """Of one run: samples on each antenna, and payload bytes."""
+
+    samples: int
+    payload: int
+
+
+class Speed(NamedTuple):
+    samples: float = 0
+    bits: float = 0
+    samples_by_clock: float = 0
+
+
+#: Builds a flowgraph, and returns it with a function that checks the run and counts its work.
+Case = Callable[[], Tuple[gr.top_block, Callable[[], Work]]]
+
+
+@dataclass
+class Link:
+    waveform: str = "ofdm"
+    code: str = "alamouti"
+    rx: int = 1
+    constellation: str = "qpsk"
+    fec: str = "ldpc-1/2"
+    size: int = PACKET_BYTES
+    condition: str = ""
+    snr_db: Optional[float] = None
+    carrier_db: Optional[float] = None
+    least_share: float = 1
+    is_hard: bool = False
+    receiver: Dict[str, Any] = field(default_factory=dict)
+
+    def title(self) -> str:
+        return (
+            f"{self.waveform} {self.code} {self.rx} rx {self.constellation} {self.fec} "
+            f"{self.size} B {self.condition}"
+        ).strip()
+
+    def settings(self) -> Dict[str, Any]:
+        return {"waveform": self.waveform, "constellation": self.constellation, "fec": self.fec}
+
+
+LINKS = [
+    *(Link(fec=fec) for fec in ("none", "1/2", "ldpc-1/2")),
+    *(Link(rx=rx) for rx in (2, 4, 8)),
+    Link(rx=2, constellation="16qam"),
+    *(Link(rx=2, constellation="64qam", fec=fec) for fec in ("3/4", "ldpc-3/4")),
+    Link(rx=2, constellation="256qam", fec="ldpc-5/6"),
+    *(Link(size=size) for size in (50, 8192)),
+    *(Link(waveform, rx=rx) for waveform in ("sc", "dft-ofdm") for rx in (1, 2)),
+    *(Link(waveform, "G8", rx) for waveform in ("sc", "ofdm") for rx in (1, 2)),
+    Link("sc", fec="1/2"),
+    Link("sc", "G8", 2, fec="1/2"),
+    Link(condition="2 dB above threshold", snr_db=3, least_share=0.99),
+    Link(condition="carrier 10 dB over", carrier_db=10, least_share=0.9, is_hard=True),
+    Link(condition="all just fail", snr_db=-0.5, least_share=0, is_hard=True),
+    Link(condition="all hopeless", constellation="64qam", snr_db=3, least_share=0, is_hard=True),
+    Link(condition="noise only", snr_db=-60, least_share=0),
+]
+#: Where decoding dominates: one thread, and two.
+THREADED = [
+    Link(condition=f"threads={threads}, at threshold", snr_db=1.3, least_share=0.8, is_hard=True,
+         receiver={"threads": threads})
+    for threads in (1, 2)
+]
+SENDERS = [
+    Link(waveform, code, fec="1/2")
+    for waveform in ("sc", "ofdm", "dft-ofdm")
+    for code in ("alamouti", "G8")
+]
 
 rng = np.random.default_rng(0)
-PAYLOADS = [rng.bytes(PACKET_BYTES) for _ in range(DISTINCT_PACKETS)]
 
 
-def noise(shape: Tuple[int, ...]) -> np.ndarray:
-    return (rng.normal(size=shape) + 1j * rng.normal(size=shape)) / np.sqrt(2)
+def payloads(size: int) -> List[bytes]:
+    return [np.random.default_rng(seed).bytes(size) for seed in range(DISTINCT_PACKETS)]
 
 
-def noisy(signal: np.ndarray) -> np.ndarray:
-    deviation = np.sqrt(np.mean(np.abs(signal) ** 2) / 10 ** (SNR_DB / 10))
-    return signal + deviation * noise(signal.shape)
+def noisy(signal: np.ndarray, snr_db: float) -> np.ndarray:
+    noise = (rng.normal(size=signal.shape) + 1j * rng.normal(size=signal.shape)) / np.sqrt(2)
+    return signal + noise * np.sqrt(np.mean(np.abs(signal) ** 2) / 10 ** (snr_db / 10))
 
 
 def repeating(graph: gr.top_block, samples: np.ndarray, count: int, target: Any) -> None:
@@ -39,9 +119,15 @@ def repeating(graph: gr.top_block, samples: np.ndarray, count: int, target: Any)
     graph.connect(source, head, target)
 
 
+def checked(work: Work, least_bytes: float) -> Work:
+    if work.payload < least_bytes:
+        raise RuntimeError(f"only {work.payload} bytes of {least_bytes:.0f} were received")
+    return work
+
+
 def stock_transmitter(graph: gr.top_block, repeats: int) -> Any:
     modem = digital.ofdm_tx(packet_length_tag_key="length", bps_payload=2)
-    data = b"".join(PAYLOADS)
+    data = b"".join(payloads(PACKET_BYTES))
     graph.connect(
         blocks.vector_source_b(list(data), True),
         blocks.head(1, repeats * len(data)),
@@ -51,79 +137,77 @@ def stock_transmitter(graph: gr.top_block, repeats: int) -> Any:
     return modem
 
 
-def stock_tx() -> Tuple[gr.top_block, Callable[[], int]]:
-    graph, sink = gr.top_block(), blocks.null_sink(gr.sizeof_gr_complex)
-    graph.connect(stock_transmitter(graph, 200), sink)
-    return graph, lambda: sink.nitems_read(0)
+def stock_tx() -> Tuple[gr.top_block, Callable[[], Work]]:
+    graph, sink, repeats = gr.top_block(), blocks.null_sink(gr.sizeof_gr_complex), 100
+    graph.connect(stock_transmitter(graph, repeats), sink)
+    return graph, lambda: Work(sink.nitems_read(0), repeats * DISTINCT_PACKETS * PACKET_BYTES)
 
 
 def stock_rx() -> Case:
     graph, sink = gr.top_block(), blocks.vector_sink_c()
     graph.connect(stock_transmitter(graph, 1), sink)
     graph.run()
-    signal = noisy(
-        np.pad(np.reshape(sink.data(), (DISTINCT_PACKETS, -1)), ((0, 0), (48, 48))).ravel()
-    )
+    bursts = np.pad(np.reshape(sink.data(), (DISTINCT_PACKETS, -1)), ((0, 0), (48, 48)))
+    signal = noisy(bursts.ravel(), SNR_DB)
 
-    def build() -> Tuple[gr.top_block, Callable[[], int]]:
+    def build() -> Tuple[gr.top_block, Callable[[], Work]]:
         graph, sink = gr.top_block(), blocks.null_sink(1)
         modem = digital.ofdm_rx(packet_length_tag_key="length", bps_payload=2)
         repeating(graph, signal, STOCK_SAMPLES, modem)
         graph.connect(modem, sink)
-        expected = STOCK_SAMPLES / len(signal) * DISTINCT_PACKETS
-        return graph, lambda: checked(
-            STOCK_SAMPLES, sink.nitems_read(0) // PACKET_BYTES, 0.9 * expected
-        )
+        expected = STOCK_SAMPLES / len(signal) * DISTINCT_PACKETS * PACKET_BYTES
+        return graph, lambda: checked(Work(STOCK_SAMPLES, sink.nitems_read(0)), 0.9 * expected)
 
     return build
 
 
-def checked(samples: int, packets: int, least: float) -> int:
-    if packets < least:
-        raise RuntimeError(f"only {packets} packets of {least:.0f} were received")
-    return samples
-
-
-def our_transmitter(
-    code: Any, settings: Dict[str, Any], packets: int, sinks: List[Any]
-) -> Tuple[gr.top_block, Any]:
-    graph, modem = gr.top_block(), ostbc.packet_tx(code, **settings)
+def our_transmitter(link: Link, packets: int, sinks: List[Any]) -> Tuple[gr.top_block, Any]:
+    graph, modem = gr.top_block(), ostbc.packet_tx(link.code, **link.settings())
+    distinct = payloads(link.size)
     for number in range(packets):
-        modem.send(PAYLOADS[number % DISTINCT_PACKETS])
+        modem.send(distinct[number % DISTINCT_PACKETS])
     modem.close()
-    for antenna in range(code.antennas):
-        graph.connect((modem, antenna), sinks[antenna])
+    for antenna, sink in enumerate(sinks):
+        graph.connect((modem, antenna), sink)
     return graph, modem
 
 
-def our_tx(code: Any, settings: Dict[str, Any]) -> Case:
-    """Counts the samples of one antenna."""
+def our_tx(link: Link) -> Case:
+    antennas = ostbc.code(link.code).antennas
 
-    def build() -> Tuple[gr.top_block, Callable[[], int]]:
+    def build() -> Tuple[gr.top_block, Callable[[], Work]]:
         sink = blocks.null_sink(gr.sizeof_gr_complex)
-        ports = [(sink, antenna) for antenna in range(code.antennas)]
-        graph, modem = our_transmitter(code, settings, 8000 // code.antennas**2 * 2, ports)
-        return graph, lambda: modem.counters().samples
+        ports = [(sink, antenna) for antenna in range(antennas)]
+        graph, modem = our_transmitter(link, 8000 // antennas, ports)
+        return graph, lambda: Work(modem.counters().samples, modem.counters().bytes)
 
     return build
 
 
-def our_rx(code: Any, rx: int, settings: Dict[str, Any], listening: bool = False) -> Case:
-    sinks = [blocks.vector_sink_c() for _ in range(code.antennas)]
-    our_transmitter(code, settings, DISTINCT_PACKETS, sinks)[0].run()
-    signal = noisy(
-        np.exp(2j * np.pi * rng.uniform(size=(rx, code.antennas)))
-        @ [sink.data() for sink in sinks]
-    )
-    count = OUR_SAMPLES // rx
-    expected = 0 if listening else count // signal.shape[1] * DISTINCT_PACKETS
+def our_rx(link: Link) -> Case:
+    sinks = [blocks.vector_sink_c() for _ in range(ostbc.code(link.code).antennas)]
+    graph, sender = our_transmitter(link, DISTINCT_PACKETS, sinks)
+    graph.run()
+    paths = np.exp(2j * np.pi * rng.uniform(size=(link.rx, len(sinks))))
+    clean = paths @ [sink.data() for sink in sinks]
+    snr_db = SNR_DB + EXTRA_DB.get(link.constellation, 0) if link.snr_db is None else link.snr_db
+    signal = noisy(clean, snr_db - 10 * np.log10(sender.samples_per_symbol()))
+    if link.carrier_db is not None:
+        cycles = np.arange(signal.shape[1]) * (signal.shape[1] // 9) / signal.shape[1]
+        amplitude = np.sqrt(np.mean(np.abs(clean) ** 2) * 10 ** (link.carrier_db / 10))
+        signal += amplitude * np.exp(2j * np.pi * cycles)
+    count = OUR_SAMPLES // link.rx // (HARD_SHARE if link.is_hard else 1)
+    least = link.least_share * (count // signal.shape[1]) * DISTINCT_PACKETS * link.size
 
-    def build() -> Tuple[gr.top_block, Callable[[], int]]:
-        graph, modem = gr.top_block(), ostbc.packet_rx(code, rx, **settings)
-        for antenna, samples in enumerate(noise(signal.shape) if listening else signal):
+    def build() -> Tuple[gr.top_block, Callable[[], Work]]:
+        graph = gr.top_block()
+        modem = ostbc.packet_rx(link.code, link.rx, waveform=link.waveform, **link.receiver)
+        for antenna, samples in enumerate(signal):
             repeating(graph, samples, count, (modem, antenna))
-        graph.msg_connect(modem, "pdus", blocks.message_debug(), "store")
-        return graph, lambda: checked(count, modem.counters().packets, expected)
+        # It passes none on, and so is for PDUs what the stock receiver's null sink is for bytes.
+        sink = pdu.pdu_filter(pmt.intern("fec"), pmt.intern("no such rate"))
+        graph.msg_connect(modem, "pdus", sink, "pdus")
+        return graph, lambda: checked(Work(count, modem.counters().bytes), least)
 
     return build
 
@@ -133,50 +217,43 @@ def cpu_seconds() -> float:
     return usage.ru_utime + usage.ru_stime
 
 
-def speed(case: Case) -> float:
-    graph, samples = case()
-    before = cpu_seconds()
+def speed(case: Case) -> Speed:
+    graph, count = case()
+    cpu_before, clock_before = cpu_seconds(), time.perf_counter()
     graph.run()
-    return samples() / (cpu_seconds() - before)
+    cpu, clock = cpu_seconds() - cpu_before, time.perf_counter() - clock_before
+    work = count()
+    return Speed(work.samples / cpu, 8 * work.payload / cpu, work.samples / clock)
+
+
+def print_table(heading: str, stock: Speed, rows: Dict[str, Speed]) -> None:
+    print(f"\n{heading:60}{'Mbit/CPU-s':>17}{'MS/CPU-s':>17}")
+    for title, own in {"stock": stock, **rows}.items():
+        print(
+            f"{title:60}{own.bits / 1e6:10.1f}{own.bits / stock.bits:6.1f}x"
+            f"{own.samples / 1e6:10.1f}{own.samples / stock.samples:6.1f}x"
+        )
 
 
 def main() -> None:
-    cases: Dict[Tuple[Any, ...], Case] = {("rx",): stock_rx(), ("tx",): stock_tx}
-    links = [
-        (w, c, rx)
-        for w in ("sc", "ofdm", "dft-ofdm")
-        for c, rx in (("alamouti", 1), ("alamouti", 2), ("G8", 1), ("G8", 2))
-    ]
-    for link in links:
-        waveform, code, rx = link[0], ostbc.code(link[1]), link[2]
-        for fec in ("none", "1/2"):
-            cases[(*link, fec)] = our_rx(code, rx, {"waveform": waveform, "fec": fec})
-        cases[(*link, "noise")] = our_rx(code, rx, {"waveform": waveform}, listening=True)
-        if rx == 1:
-            cases[(*link[:2], "tx")] = our_tx(code, {"waveform": waveform})
-
-    best = dict.fromkeys(cases, 0.0)
+    wanted = re.compile(sys.argv[1] if len(sys.argv) > 1 else "")
+    receiving = {
+        link.title(): our_rx(link) for link in LINKS + THREADED if wanted.search(link.title())
+    }
+    titles = {f"send {link.waveform} {link.code}": link for link in SENDERS}
+    sending = {title: our_tx(link) for title, link in titles.items() if wanted.search(title)}
+    cases = {"ofdm_rx": stock_rx(), "ofdm_tx": stock_tx, **receiving, **sending}
+    best = dict.fromkeys(cases, Speed())
     for _ in range(ROUNDS):
-        for key, case in cases.items():
-            best[key] = max(best[key], speed(case))
+        for title, case in cases.items():
+            best[title] = Speed(*map(max, best[title], speed(case)))
 
-    print(
-        f"MS per CPU-second on each antenna, and the ratio to stock; {PACKET_BYTES}-byte QPSK"
-        " packets"
-    )
-    print(f"stock ofdm_rx {best['rx',] / 1e6:.2f}, stock ofdm_tx {best['tx',] / 1e6:.1f}\n")
-    print(
-        f"{'':22}"
-        + "".join(
-            f"{title:>16}"
-            for title in ("rx uncoded", "rx rate 1/2", "rx on noise", "tx rate 1/2")
-        )
-    )
-    for link in links:
-        pairs = [(best[(*link, kind)], best["rx",]) for kind in ("none", "1/2", "noise")]
-        pairs.append((best[(*link[:2], "tx")], best["tx",]))
-        cells = "".join(f"{ours / 1e6:9.1f} {ours / stock:5.1f}x" for ours, stock in pairs)
-        print(f"{link[0]:9}{link[1]:9}{link[2]} rx{cells}")
+    print_table("Receiving", best["ofdm_rx"], {title: best[title] for title in receiving})
+    print_table("Sending", best["ofdm_tx"], {title: best[title] for title in sending})
+    one, two = (best.get(link.title()) for link in THREADED)
+    if one and two:
+        ratio = two.samples_by_clock / one.samples_by_clock
+        print(f"\nBy the wall clock, two threads receive {ratio:.2f} times as fast as one.")
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 #include <gnuradio/ostbc/packet_rx.h>
 
 #include "blocks/buffers.h"
+#include "blocks/packet_metadata.h"
 #include "simulation/known_channel.h"
 #include "support/require.h"
 
@@ -9,44 +10,6 @@
 
 namespace gr::ostbc {
 namespace {
-
-pmt::pmt_t metadata_of(const received_packet& packet)
-{
-    pmt::pmt_t dict = pmt::make_dict();
-    const auto add = [&](const char* key, const pmt::pmt_t& value) {
-        // dict_add() would search the dictionary for each key.
-        dict = pmt::acons(pmt::intern(key), value, dict);
-    };
-    const auto list = [](const std::vector<double>& values) {
-        return pmt::init_f64vector(values.size(), values);
-    };
-    const matrix& h = packet.channel;
-    add("constellation", pmt::intern(packet.constellation));
-    add("fec", pmt::intern(packet.fec));
-    add("snr_db", pmt::from_double(packet.snr_db));
-    add("rx_snr_db", list(packet.rx_snr_db));
-    add("evm", pmt::from_double(packet.evm));
-    add("cfo_hz", pmt::from_double(packet.cfo_hz));
-    add("arrival_sample", pmt::from_double(packet.arrival_sample));
-    add("arrival_time_s", pmt::from_double(packet.arrival_time_s));
-    add("rx_antennas", pmt::from_long(h.rows()));
-    add("tx_antennas", pmt::from_long(h.cols()));
-    add("channel",
-        pmt::init_c32vector(h.size(), std::vector<gr_complex>(h.data(), h.data() + h.size())));
-    add("tx_power_gain", list(packet.tx_power_gain));
-    if (const auto& response = packet.frequency_response; !response.empty())
-        add("frequency_response", pmt::init_c32vector(response.size(), response));
-    add("doppler_hz", pmt::from_double(packet.doppler_hz));
-    add("tx_cfo_hz", list(packet.tx_cfo_hz));
-    add("rx_cfo_hz", list(packet.rx_cfo_hz));
-    add("rescued", pmt::from_bool(packet.rescued));
-    if (!packet.interference.empty()) {
-        add("interference", pmt::intern(packet.interference));
-        add("interference_db", pmt::from_double(packet.interference_db));
-        add("interference_hz", pmt::from_double(packet.interference_hz));
-    }
-    return dict;
-}
 
 //! gr-uhd's tuple of whole and fractional seconds.
 bool is_time(const pmt::pmt_t& time)
@@ -103,8 +66,8 @@ public:
 
     bool stop() override
     {
-        d_receiver.deliver_all();
-        share_counters();
+        d_receiver.finish();
+        hand_over();
         return true;
     }
 
@@ -130,7 +93,7 @@ public:
             obey(tag);
         }
         push_to(count);
-        share_counters();
+        hand_over();
         // While other threads decode, one sample stays unconsumed. The scheduler then calls
         // again, and cannot end the flowgraph before their packets are out.
         d_is_holding = d_receiver.pending() > 0;
@@ -160,8 +123,12 @@ private:
         }
     }
 
-    void share_counters()
+    //! PDUs go out together, so that the block which takes them is woken once for all.
+    void hand_over()
     {
+        for (const pmt::pmt_t& pdu : d_unsent)
+            message_port_pub(d_pdus, pdu);
+        d_unsent.clear();
         const std::lock_guard lock(d_mutex);
         d_counters = d_receiver.counters();
         d_causes = d_receiver.causes();
@@ -181,10 +148,9 @@ private:
         const bool as_pdu = packet.crc_ok && is_heard(d_pdus);
         if (!as_pdu && !is_heard(d_symbols))
             return;
-        const pmt::pmt_t metadata = metadata_of(packet);
+        const pmt::pmt_t metadata = d_metadata.of(packet);
         if (as_pdu)
-            message_port_pub(
-                d_pdus,
+            d_unsent.push_back(
                 pmt::cons(metadata, pmt::init_u8vector(packet.payload.size(), packet.payload)));
         if (is_heard(d_symbols))
             message_port_pub(
@@ -199,6 +165,8 @@ private:
     const pmt::pmt_t d_truth_key = pmt::intern(channel_truth::tag_key);
     const modem_config d_config;
     receiver d_receiver;
+    packet_metadata d_metadata;
+    std::vector<pmt::pmt_t> d_unsent;
     bool d_is_holding = false; //!< the first sample of the input has been pushed
     std::vector<tag_t> d_tags;
 

@@ -36,7 +36,7 @@ std::vector<received_packet> demodulate(const code& code,
     // Silence ends a burst that was cut close, and lets the search for interference catch up.
     const std::vector<gr_complex> zeros(interference_search::lag(listener.layout()));
     listener.push(std::vector(antennas.size(), zeros.data()).data(), zeros.size());
-    listener.deliver_all();
+    listener.finish();
     return packets;
 }
 

@@ -35,13 +35,21 @@ std::optional<frame_header::verdict> frame_decoder::rescue_header(frame_job& job
     return rescue().read_header(job.frame, job.reading);
 }
 
-void frame_decoder::decode(frame_job& job)
+void frame_decoder::decode(frame_job& job, const sample_span* stream)
 {
     captured_frame& frame = job.frame;
     job.has_packet = frame.is_synchronised;
-    if (!(frame.is_synchronised && d_reader.read_payload(frame, job.reading)) &&
-        deserves_rescue(frame))
-        job.has_packet = rescue().read_payload(frame, job.reading);
+    const bool is_whole = frame.is_synchronised && d_reader.read_payload(frame, job.reading);
+    const bool is_unexplained =
+        is_whole && frame.keeps_samples && d_reader.is_undersampled(frame);
+    if (is_unexplained || (!is_whole && deserves_rescue(frame))) {
+        if (stream)
+            frame.complete_samples(*stream);
+        if (is_whole)
+            rescue().measure_fast_motion(frame, job.reading);
+        else
+            job.has_packet = rescue().read_payload(frame, job.reading);
+    }
     if (job.has_packet)
         report_packet(d_layout, frame, job.reading, job.packet);
 }

@@ -32,7 +32,8 @@ public:
     //! See frame_rescue::read_header().
     std::optional<frame_header::verdict> rescue_header(frame_job& job);
 
-    void decode(frame_job& job);
+    //! \p stream has the samples that the frame has yet to copy, if there are any.
+    void decode(frame_job& job, const sample_span* stream = nullptr);
 
 private:
     frame_rescue& rescue();

@@ -14,8 +14,6 @@ namespace {
 constexpr size_t most_kept_samples = 1 << 22;
 // Two detections of one preamble, or a frame's end and its estimate, are no further apart.
 constexpr double timing_slack_periods = 2;
-// A sidelobe comes at most so many periods before its peak.
-constexpr double sidelobe_periods = lead_in_signs.size() + preamble_periods - 1;
 // The sample clocks of two radios differ by no more.
 constexpr double most_clock_offset = 1e-4;
 
@@ -77,12 +75,24 @@ void receiver::restart()
     // A start and the time tag that follows it are one gap.
     d_counters.restarts += std::exchange(d_last_restart, samples().end()) != samples().end();
     d_counters.cut_off += std::exchange(d_in_frame, false);
+    drop_attempts();
+    d_frame_end = -INFINITY;
+    d_search.restart(samples().end());
+}
+
+void receiver::finish()
+{
+    drop_attempts();
+    while (pending() > 0)
+        deliver_next();
+}
+
+void receiver::drop_attempts()
+{
     for (const attempt& dropped : d_attempts)
         if (dropped.next == step::count_failure)
             count_failure(dropped);
     d_attempts.clear();
-    d_frame_end = -INFINITY;
-    d_search.restart(samples().end());
 }
 
 void receiver::expect(double start, std::shared_ptr<side_information> known)
@@ -113,8 +123,12 @@ void receiver::schedule(attempt next)
 void receiver::push(const gr_complex* const* in, size_t count)
 {
     for (size_t first = 0; first < count; first += front_end::chunk) {
-        d_front_end.admit(advanced<const gr_complex>(in, antennas(), first).get(),
-                          std::min(front_end::chunk, count - first), d_counters);
+        const size_t part = std::min(front_end::chunk, count - first);
+        // Most frames are over, and need no second pass, before their samples would be lost.
+        if (d_in_frame && d_current.job->frame.keeps_samples && d_front_end.would_forget(part))
+            d_current.job->frame.samples.extend(samples(), samples().end());
+        d_front_end.admit(advanced<const gr_complex>(in, antennas(), first).get(), part,
+                          d_counters);
         d_detections.clear();
         if (!d_is_ideal)
             d_detector.scan(samples(), samples().end(), d_detections);
@@ -243,18 +257,27 @@ void receiver::try_again(const attempt& tried)
         note_failure(frame.hint.found.start, job.reading);
 }
 
-// It may yet prove to be a sidelobe, so it is not counted before its peak would be known.
+// It may yet prove to be a sidelobe, or noise whose header fell on the next burst. So it is not
+// counted before that burst would be known.
 void receiver::note_failure(double start, const frame_reading& evidence)
 {
-    if (start < d_last_failure + sidelobe_periods * d_period)
+    if (start < d_last_failure + confusion_reach(1))
         return;
     d_last_failure = start;
-    const double peak = start + sidelobe_periods * d_period;
-    schedule({std::llround(peak) + d_second_reach,
+    const double peak = start + confusion_reach(newest_frame_version);
+    const bool is_hidden = evidence.disturbance.what != interferer::kind::none;
+    const int64_t wait = is_hidden ? interference_search::lag(*d_layout) : d_second_reach;
+    schedule({std::llround(peak) + wait,
               {{start}},
               step::count_failure,
               true,
               {evidence.disturbance, evidence.motion}});
+}
+
+//! No other whole frame can start so shortly before the last nine periods of one of \p version.
+double receiver::confusion_reach(unsigned version) const
+{
+    return d_layout->lead_in_samples(version) + d_layout->header_reach(1);
 }
 
 void receiver::count_failure(const attempt& failed)
@@ -269,11 +292,13 @@ void receiver::accept(frame_header::verdict verdict)
 {
     captured_frame& frame = d_spare.job->frame;
     const double start = frame.hint.found.start;
+    const unsigned version =
+        verdict == frame_header::verdict::sound ? frame.header.version() : 1;
     d_attempts.erase(std::remove_if(d_attempts.begin(), d_attempts.end(),
                                     [&](const attempt& other) {
                                         return other.next == step::count_failure &&
                                                other.hint.found.start >
-                                                   start - (sidelobe_periods + 1) * d_period;
+                                                   start - confusion_reach(version);
                                     }),
                      d_attempts.end());
     d_counters.detections++;
@@ -292,7 +317,7 @@ void receiver::accept(frame_header::verdict verdict)
         return count_loss({d_spare.job->reading.disturbance});
     }
     d_counters.cut_off += std::exchange(d_in_frame, true);
-    d_keeps_samples = keeps_samples;
+    frame.keeps_samples = keeps_samples;
     keep_samples(frame, lead_in);
     d_frame_end = start + length - timing_slack_periods * d_period;
     d_search.skip_to(std::llround(d_frame_end));
@@ -309,42 +334,32 @@ void receiver::keep_samples(captured_frame& frame, size_t lead_in)
 bool receiver::advance(int64_t limit)
 {
     captured_frame& frame = d_current.job->frame;
-    bool is_whole = false;
-    int64_t end = 0;
     if (frame.is_synchronised) {
-        is_whole = d_current.follower->capture_payload(samples(), limit, frame);
-        end = d_current.follower->end();
-    } else {
-        const double length =
-            d_frame_end + timing_slack_periods * d_period - frame.hint.found.start;
-        end = std::llround(frame.hint.found.start - d_layout->tuning_delay() +
-                           length * (1 + most_clock_offset));
-        is_whole = end <= limit;
+        const bool is_whole = d_current.follower->capture_payload(samples(), limit, frame);
+        frame.end = d_current.follower->end();
+        return is_whole;
     }
-    if (d_keeps_samples)
-        frame.samples.extend(samples(), is_whole ? end : limit);
-    return is_whole;
+    const double start = frame.hint.found.start;
+    const double length = d_frame_end + timing_slack_periods * d_period - start;
+    frame.end =
+        std::llround(start - d_layout->tuning_delay() + length * (1 + most_clock_offset));
+    return frame.end <= limit;
 }
 
 void receiver::finish_frame()
 {
     d_in_frame = false;
     if (!d_pool) {
-        d_decoder.decode(*d_current.job);
+        d_decoder.decode(*d_current.job, &samples());
         return deliver(std::exchange(d_current.job, fresh_job()));
     }
+    d_current.job->frame.complete_samples(samples());
     if (d_pool->is_full())
         deliver_next();
     d_pool->submit(std::exchange(d_current.job, fresh_job()));
 }
 
 void receiver::deliver_next() { deliver(d_pool->take(true)); }
-
-void receiver::deliver_all()
-{
-    while (pending() > 0)
-        deliver_next();
-}
 
 void receiver::deliver(std::unique_ptr<frame_job> job)
 {

@@ -28,7 +28,8 @@ public:
     size_t pending() const { return d_pool ? d_pool->pending() : 0; }
     //! Waits for the oldest of them, and delivers it.
     void deliver_next();
-    void deliver_all();
+    //! For the end of the stream: delivers them all, and settles the counters.
+    void finish();
 
     //! The next sample is at this time. Unless the count of samples agrees, that is a gap.
     void set_time(uint64_t whole_s, double fraction_s);
@@ -70,6 +71,8 @@ private:
     void try_first(attempt tried);
     void try_again(const attempt& tried);
     void note_failure(double start, const frame_reading& evidence);
+    double confusion_reach(unsigned version) const;
+    void drop_attempts();
     void count_failure(const attempt& failed);
     bool acquire(const frame_hint& hint);
     frame_header::verdict read_header(unsigned version);
@@ -97,7 +100,6 @@ private:
     lane d_current;
     lane d_spare;
     bool d_in_frame = false;
-    bool d_keeps_samples = false;
     double d_frame_end = -INFINITY;
     double d_last_failure = -INFINITY;
 

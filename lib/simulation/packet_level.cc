@@ -53,7 +53,7 @@ public:
     error_counts finish()
     {
         idle(d_channel.memory() + chunk);
-        d_receiver.deliver_all();
+        d_receiver.finish();
         give_up_before(INFINITY);
         return d_counts;
     }

@@ -7,6 +7,7 @@
 #include "modem/receive/channel_estimator.h"
 #include "modem/sequences.h"
 #include "modem/vector_math.h"
+#include "support/quantile.h"
 
 #include <optional>
 #include <utility>
@@ -91,10 +92,10 @@ public:
         const size_t delays = period / d_layout.training_order();
         const frame_tuning& tuning = frame.tuning;
         phasor_table turns;
-        periods.restart(delays * frame.rx_antennas() * d_layout.antennas());
+        const size_t width = delays * frame.rx_antennas() * d_layout.antennas();
+        std::vector<gr_complex> all(preamble_periods * width);
         for (size_t p = 0; p < preamble_periods; p++) {
-            gr_complex* gains = periods.add(
-                p * period, 1 / (d_layout.samples_per_symbol() * period * chirp.size()));
+            gr_complex* gains = &all[p * width];
             for (int r = 0; r < frame.rx_antennas(); r++) {
                 const gr_complex gain =
                     period_signs[p] * tuning.gain[r] * turn(-tuning.cfo_cycles * p * period);
@@ -107,9 +108,31 @@ public:
                         *gains++ = taps[(delay - delays / 2 - t * delays) % period];
             }
         }
+        pick_strongest(all, delays, d_layout.samples_per_symbol() * period * chirp.size(),
+                       periods);
     }
 
 private:
+    //! From [period][pair of antennas][delay]. The tuning's \p noise may be mostly motion, so
+    //! the delays without a path may correct it.
+    void pick_strongest(const std::vector<gr_complex>& all, size_t delays, float noise,
+                        observation_series& periods) const
+    {
+        const size_t width = all.size() / preamble_periods;
+        std::vector<float> power(width);
+        for (size_t n = 0; n < all.size(); n++)
+            power[n % width] += std::norm(all[n]) / preamble_periods;
+        std::vector<float> sorted = power;
+        noise = std::min(noise, quantile(sorted, 0.5));
+        periods.restart(width / delays);
+        for (size_t p = 0; p < preamble_periods; p++) {
+            gr_complex* gains = periods.add(p * d_layout.period(), 1 / noise);
+            for (auto first = power.begin(); first < power.end(); first += delays)
+                *gains++ =
+                    all[p * width + (std::max_element(first, first + delays) - power.begin())];
+        }
+    }
+
     const gr_complex* correlate_period(const volk::vector<gr_complex>& chirp)
     {
         const size_t period = d_layout.period();

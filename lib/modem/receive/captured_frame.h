@@ -71,8 +71,16 @@ struct captured_frame {
     //! Per sample: the tuning's and the tracked together.
     double cfo_cycles = 0;
 
-    //! As they came, from some periods before the burst. Empty if the burst is too long.
+    //! As they came, from some periods before the burst up to `end`, unless it is too long.
     sample_copy samples;
+    bool keeps_samples = false;
+    int64_t end = 0;
+
+    void complete_samples(const sample_span& stream)
+    {
+        if (keeps_samples)
+            samples.extend(stream, end);
+    }
 
     int rx_antennas() const { return static_cast<int>(slots.size()); }
 

@@ -58,17 +58,18 @@ void channel_track::smooth(const observation_series& series, double spacing)
 {
     d_series = &series;
     d_memory = std::numeric_limits<double>::infinity();
+    d_error = 0;
     if (series.size() > 1) {
         // Shorter windows are tried while they help, and once more to step over a plateau.
         const double duration = series.times().back() - series.times().front();
-        float least_error = sweep(d_memory, false);
+        d_error = sweep(d_memory, false);
         int misses = 0;
         for (const double memory : memories) {
             if (memory * spacing > duration && memory > 1)
                 continue;
             const float error = sweep(memory * spacing, false);
-            if (error < least_error) {
-                least_error = error;
+            if (error < d_error) {
+                d_error = error;
                 d_memory = memory;
             } else if (++misses == 2) {
                 break;

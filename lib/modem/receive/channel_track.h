@@ -20,6 +20,8 @@ public:
 
     //! The time constant that smooth() chose, in spacings; infinite for a still channel.
     double memory() const { return d_memory; }
+    //! The weighted energy of the error with which the others then predict each observation.
+    float prediction_error() const { return d_error; }
 
     void at(double time, gr_complex* gains) const;
 
@@ -29,6 +31,7 @@ private:
     const observation_series* d_series = nullptr;
     volk::vector<gr_complex> d_smoothed;
     double d_memory = 0;
+    float d_error = 0;
 
     std::vector<float> d_decays;
     std::vector<float> d_earlier_weights;

@@ -66,10 +66,9 @@ bool frame_reader::read_payload(const captured_frame& frame, frame_reading& read
     using motion = channel_estimator::motion;
     const frame_plan& plan = frame.plan;
     channel_estimator& estimator = estimator_of(frame);
-    d_motion = estimator.fit(frame);
+    const motion pace = estimator.fit(frame);
     d_meter.restart(plan.carriers);
-    const size_t step =
-        ceil_div(plan.run_codewords, d_motion == motion::fast ? steps_per_run : 1);
+    const size_t step = ceil_div(plan.run_codewords, pace == motion::fast ? steps_per_run : 1);
     // After the last pilot of a row, the estimate of that row stands still.
     const double last_metered = plan.slots() - d_layout.row_spacing(plan) / 2;
     soft_symbols& symbols = reading.symbols;
@@ -77,7 +76,7 @@ bool frame_reader::read_payload(const captured_frame& frame, frame_reading& read
     for (size_t done = 0; done < plan.payload_codewords;) {
         const size_t codeword = plan.header_codewords + done;
         const size_t count = std::min(step, plan.adjacent_codewords(codeword));
-        if (done == 0 || d_motion != motion::still) {
+        if (done == 0 || pace != motion::still) {
             const double slot = middle_slot(plan, codeword, count);
             estimator.response(slot, d_channel.data());
             d_combiner.set_channel(d_channel.data(), frame.header.payload_coding.points);
@@ -98,11 +97,6 @@ bool frame_reader::decode_payload(const captured_frame& frame, frame_reading& re
     d_coder.decode(reading.symbols, frame.header.payload_coding, reading.payload.data(),
                    reading.payload.size());
     return reading.crc_ok = strip_checksum(reading.payload);
-}
-
-bool frame_reader::is_hopeless() const
-{
-    return d_motion == channel_estimator::motion::still && d_coder.is_hopeless();
 }
 
 void frame_reader::measure(const captured_frame& frame, channel_estimator& estimator,

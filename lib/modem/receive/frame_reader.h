@@ -19,8 +19,11 @@ public:
     //! Sets all of \p reading. Returns whether the CRC holds.
     bool read_payload(const captured_frame& frame, frame_reading& reading);
 
-    //! The last read_payload() saw a still channel, and far too little signal for any decoder.
-    bool is_hopeless() const;
+    //! In the last read_payload(), the channel changed faster than its pilots came.
+    bool is_undersampled(const captured_frame& frame) const
+    {
+        return !frame.hint.known && d_pilots.is_undersampled();
+    }
 
     // The last steps alone, for a caller that has its own symbols.
 
@@ -41,7 +44,6 @@ private:
     frame_combiner d_combiner;
     bit_coder d_coder;
     motion_meter d_meter;
-    channel_estimator::motion d_motion = channel_estimator::motion::still;
     volk::vector<gr_complex> d_channel;
     volk::vector<gr_complex> d_ramp;
     soft_symbols d_header;

@@ -52,18 +52,13 @@ void frequency_filter::apply(const gr_complex* in, size_t count, gr_complex* out
     constexpr size_t half = width / 2;
     filter_real(in, d_centre_taps.data(), width, count - 2 * half, out + half);
 
-    // The edges, with the loop across outputs so that it vectorises.
+    // At an edge, the outputs are a sum of the weights' rows, each times one input.
     for (const size_t from : {size_t{0}, half}) {
         const size_t first = from ? count - width : 0;
-        float real[half + 1] = {};
-        float imag[half + 1] = {};
+        const gr_complex* rows[width];
         for (size_t k = 0; k < width; k++)
-            for (size_t n = 0; n <= half; n++) {
-                real[n] += d_weights[k * width + from + n] * in[first + k].real();
-                imag[n] += d_weights[k * width + from + n] * in[first + k].imag();
-            }
-        for (size_t n = 0; n <= half; n++)
-            out[first + from + n] = {real[n], imag[n]};
+            rows[k] = &d_weights[k * width + from];
+        filter_and_sum(rows, width, in + first, 1, half + 1, out + first + from);
     }
 }
 

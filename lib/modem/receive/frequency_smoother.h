@@ -29,7 +29,7 @@ public:
 
 private:
     //! [input][output] within a window, so that the band's edges have filters of their own.
-    std::array<float, width * width> d_weights{};
+    std::array<gr_complex, width * width> d_weights{};
     std::array<float, width> d_centre_taps{};
     float d_noise_gain = 0;
 };

@@ -21,6 +21,9 @@ public:
     //! Updates the counts of samples and the levels in \p counters.
     void admit(const gr_complex* const* in, size_t count, rx_counters& counters);
 
+    //! Whether admitting so many would drop all but `history` of the earlier ones.
+    bool would_forget(size_t count) const { return d_window.would_forget(count); }
+
     const sample_span& samples() const { return d_window; }
 
 private:

@@ -1,14 +1,27 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "modem/receive/pilot_estimator.h"
 
-#include "kernels/volk_calls.h"
 #include "modem/sequences.h"
+#include "modem/vector_math.h"
 
 namespace gr::ostbc {
 namespace {
 
 // A window shorter than this many pilots says that the channel changes from one to the next.
 constexpr double fast_memory = 2;
+// A prediction's error is at most 1.5 times an observation's noise. Beyond a few times that, a
+// twentieth of the power is what a rotation by a tenth of a cycle between pilots leaves.
+constexpr float noise_margin = 4;
+constexpr float least_unexplained_share = 0.05f;
+
+float weighted_energy(const captured_frame& frame)
+{
+    float sum = 0;
+    for (const observation_series& series : frame.training)
+        for (size_t n = 0; n < series.size(); n++)
+            sum += series.weight(n) * energy(series.gains(n), series.width());
+    return sum;
+}
 
 } // namespace
 
@@ -22,11 +35,17 @@ channel_estimator::motion pilot_estimator::fit(const captured_frame& frame)
 {
     const double spacing = d_layout.row_spacing(frame.plan);
     double memory = INFINITY;
+    float error = 0;
+    float noise = 0;
     d_tracks.resize(frame.training.size());
     for (size_t n = 0; n < d_tracks.size(); n++) {
         d_tracks[n].smooth(frame.training[n], spacing);
         memory = std::min(memory, d_tracks[n].memory());
+        error += d_tracks[n].prediction_error();
+        noise += frame.training[n].size() * frame.training[n].width();
     }
+    d_is_undersampled = error > noise_margin * noise &&
+                        error > least_unexplained_share * weighted_energy(frame);
     if (std::isinf(memory))
         return motion::still;
     // Where each row is seen only once in several runs, so much is not known within one.

@@ -16,11 +16,15 @@ public:
     motion fit(const captured_frame& frame) override;
     void response(double slot, gr_complex* gains) override;
 
+    //! The pilots of the last fit() predict each other badly, and not because of noise.
+    bool is_undersampled() const { return d_is_undersampled; }
+
 private:
     const waveform& d_layout;
     int d_rx_antennas;
     std::vector<channel_track> d_tracks;
     volk::vector<gr_complex> d_rows;
+    bool d_is_undersampled = false;
 };
 
 //! From [row][rx][band], which is overwritten, to [rx][tx][data carrier].

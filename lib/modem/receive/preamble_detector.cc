@@ -41,7 +41,7 @@ preamble_detector::preamble_detector(period_shape shape, int antennas, size_t mo
       d_most_blocks(most_samples / (d_block * shape.decimation) + 1),
       d_pair_threshold(noise_margin * antennas / shape.period),
       d_antennas(antennas, {shape.decimation, shape.period, d_block, d_most_blocks}),
-      d_sums(d_most_blocks), d_lead_in_sums(d_most_blocks),
+      d_sums(d_most_blocks), d_lead_in_sums(d_most_blocks), d_margins(d_most_blocks),
       d_pair_history((all_pairs - 1) * d_blocks_per_period)
 {
     d_pairs.resize(d_pair_history + d_most_blocks);
@@ -68,12 +68,14 @@ void preamble_detector::scan(const sample_span& samples, int64_t until,
 //! A sidelobe of a strong preamble lacks one half, or has pairs of the wrong sign.
 bool preamble_detector::is_whole(size_t block, size_t first_pair, gr_complex sum) const
 {
+    const gr_complex per_sum = std::conj(sum) / std::norm(sum);
     float early_share = 0;
     float disagreement = 0;
     for (size_t pair = first_pair; pair < all_pairs; pair++) {
-        const gr_complex value = d_pairs[block + pair * d_blocks_per_period] * pair_signs[pair];
-        early_share += 2 * pair < first_pair + all_pairs ? std::real(value / sum) : 0;
-        disagreement += std::sqrt(std::norm(value) / std::norm(sum));
+        const gr_complex share =
+            d_pairs[block + pair * d_blocks_per_period] * pair_signs[pair] * per_sum;
+        early_share += 2 * pair < first_pair + all_pairs ? share.real() : 0;
+        disagreement += std::sqrt(std::norm(share));
     }
     return std::min(early_share, 1 - early_share) > least_half_share &&
            disagreement < (first_pair ? most_disagreement : most_lead_in_disagreement);
@@ -90,7 +92,14 @@ void preamble_detector::pick_peaks(size_t blocks, std::vector<detection>& found)
                         d_sums.data());
 
     const float per_threshold = 1 / d_pair_threshold;
+    for (size_t b = 0; b < blocks; b++)
+        d_margins[b] =
+            std::max(std::norm(d_sums[b]) * (per_threshold / pairs),
+                     std::norm(d_sums[b] + d_lead_in_sums[b]) * (per_threshold / all_pairs));
+
     for (size_t b = 0; b < blocks; b++) {
+        if (!(d_margins[b] > 1) && d_best.margin == 0)
+            continue;
         const int64_t block = d_blocks_done + b;
         const auto consider = [&](gr_complex sum, size_t first_pair) {
             const float margin = std::norm(sum) * (per_threshold / (all_pairs - first_pair));

@@ -48,6 +48,7 @@ private:
     volk::vector<gr_complex> d_pairs; //!< correlation coefficients, summed over the antennas
     volk::vector<gr_complex> d_sums;
     volk::vector<gr_complex> d_lead_in_sums;
+    std::vector<float> d_margins;
     size_t d_pair_history;
     int64_t d_origin = 0;
     int64_t d_blocks_done = 0;

@@ -44,10 +44,13 @@ public:
     {
     }
 
+    //! Whether appending so many would drop all but `history` of the earlier ones.
+    bool would_forget(size_t count) const { return size() + count > d_buffers[0].size(); }
+
     //! Returns the copies.
     stream_pointers<gr_complex> append(const gr_complex* const* in, size_t count)
     {
-        if (size() + count > d_buffers[0].size()) {
+        if (would_forget(count)) {
             for (auto& buffer : d_buffers)
                 std::copy_n(buffer.begin() + size() - d_history, d_history, buffer.begin());
             d_first = d_end - d_history;

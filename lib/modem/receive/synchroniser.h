@@ -35,8 +35,7 @@ public:
     //! Undoes a filter that all transmit antennas share. False if there is none to undo.
     virtual bool equalise(captured_frame&) { return false; }
 
-    //! The channel in each period of a tuned frame's preamble, as [rx][tx][any number of
-    //! paths].
+    //! The channel in each period of a tuned frame's preamble, as [rx][tx]: the strongest path.
     virtual void observe_preamble(const sample_span& samples, const captured_frame& frame,
                                   observation_series& periods) = 0;
 };

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "modem/rescue/blanker.h"
 
-#include "modem/rescue/noise_map.h"
 #include "modem/vector_math.h"
+#include "support/quantile.h"
 
 namespace gr::ostbc {
 namespace {

@@ -14,6 +14,10 @@ constexpr size_t most_carriers = 4;
 constexpr size_t loudness_values = 16;
 // Interference that is 3 dB over the rest, and from one direction, is this coherent.
 constexpr float dominant_coherence = 0.45f;
+// Chance gives an image of 1 / (2 n) from n values, and this much with probability e^-10.
+constexpr float image_evidence = 5;
+// No mixer is worse than 10 dB; more than that is a signal such as BPSK.
+constexpr float strongest_image = 0.1f;
 constexpr size_t detector_chunk = 4096;
 
 } // namespace
@@ -65,6 +69,25 @@ void conditioner::clean_time_and_frequency(std::optional<double> cfo_cycles)
         d_spectrum.excise(d_samples, d_range, d_found);
 }
 
+// A mixer's imbalance adds a multiple of the conjugate. Data and noise have no mean square of
+// their own, so what there is shows that multiple, twice.
+void conditioner::remove_images(sample_range data)
+{
+    for (int r = 0; r < d_samples.antennas(); r++) {
+        const gr_complex* x = d_samples.at(r, data.first);
+        gr_complex square;
+        volk_32fc_x2_dot_prod_32fc(&square, x, x, data.size());
+        const gr_complex image = square / (2 * energy(x, data.size()));
+        const float share = std::norm(image);
+        if (!(share * data.size() > image_evidence * d_shape.decimation &&
+              share < strongest_image))
+            continue;
+        std::for_each_n(d_samples.at(r, d_range.first), d_range.size(),
+                        [=](gr_complex& value) { value -= image * std::conj(value); });
+        d_found.changed = true;
+    }
+}
+
 void conditioner::detect(sample_range range, std::vector<detection>& preambles)
 {
     d_detector = d_unused_detector;
@@ -94,6 +117,9 @@ const findings& conditioner::clean_frame(const sample_span& source, detection& p
     const sample_range frame = {std::llround(preamble.start), source.end()};
     load(source, {frame.first - static_cast<int64_t>(lead_in + margin(d_layout)), frame.end});
     clean_time_and_frequency(cfo_cycles);
+    const int64_t payload = frame.first + d_layout.header_reach(newest_frame_version);
+    if (payload < frame.end && !d_found.changed)
+        remove_images({payload, frame.end});
 
     const size_t block = loudness_values * d_shape.decimation;
     const loud_stretches loud(d_samples, frame, block);

@@ -37,6 +37,7 @@ public:
 private:
     void load(const sample_span& source, sample_range range);
     void clean_time_and_frequency(std::optional<double> cfo_cycles);
+    void remove_images(sample_range data);
     void detect(sample_range range, std::vector<detection>& preambles);
     void detect_again(detection& preamble);
 

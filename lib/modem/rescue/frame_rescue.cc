@@ -80,7 +80,9 @@ std::optional<frame_header::verdict> frame_rescue::read_header(captured_frame& f
             }
             return own;
         }
-        if (!verdict && !d_cleaned.is_doubtful && !found.is_preamble_gone) {
+        // Where nothing interferes, the remedies only hide the cause.
+        if ((!verdict || found.strongest.what == interferer::kind::none) &&
+            !d_cleaned.is_doubtful && !found.is_preamble_gone) {
             verdict = own;
             measure_preamble(samples, d_cleaned, evidence.motion);
             for (size_t r = 0; is_cleaned && r < found.antenna_cycles.size(); r++)
@@ -130,13 +132,13 @@ bool frame_rescue::capture_cleaned(const captured_frame& frame, const findings& 
 bool frame_rescue::read_payload(captured_frame& frame, frame_reading& reading)
 {
     const bool is_estimated = frame.is_synchronised && !frame.hint.known;
-    const bool is_hopeless = is_estimated && d_reader.is_hopeless();
+    const bool is_hopeless = is_estimated && d_reader.coder().is_hopeless();
     bool has_reading = frame.is_synchronised;
-    if (frame.samples.size() > 0) {
+    if (frame.keeps_samples) {
         const findings& found = clean(frame, d_layout.lead_in_samples(frame.plan.version));
         if ((found.changed || !is_estimated) && capture_cleaned(frame, found)) {
             const bool whole = d_reader.read_payload(d_cleaned, d_reading) ||
-                               try_harder(d_cleaned, d_reader.is_hopeless());
+                               try_harder(d_cleaned, d_reader.coder().is_hopeless());
             if (!whole)
                 measure_preamble(d_conditioner.samples(), d_cleaned, d_reading.motion);
             describe(found, d_reading);
@@ -156,8 +158,7 @@ bool frame_rescue::read_payload(captured_frame& frame, frame_reading& reading)
     if (try_harder(frame, is_hopeless)) {
         std::swap(reading, d_reading);
         reading.is_rescued = true;
-    } else if (frame.samples.size() > 0) {
-        reading.motion = d_reading.motion;
+    } else if (frame.keeps_samples && reading.disturbance.what == interferer::kind::none) {
         measure_preamble(frame.samples, frame, reading.motion);
     }
     return true;
@@ -169,7 +170,7 @@ bool frame_rescue::try_harder(captured_frame& frame, bool is_hopeless)
     if (d_synchroniser->equalise(frame)) {
         if (d_reader.read_payload(frame, d_reading))
             return true;
-        is_hopeless = d_reader.is_hopeless();
+        is_hopeless = d_reader.coder().is_hopeless();
     }
     return !is_hopeless && track_and_decode(frame);
 }
@@ -200,13 +201,15 @@ void frame_rescue::describe(const findings& found, frame_reading& reading) const
     const size_t width = reading.response.size() / antennas;
     if (!found.directions.empty()) {
         const auto turned = std::exchange(reading.response, {});
-        const auto noise = std::exchange(reading.noise_power, {});
+        auto& noise = reading.noise_power;
+        // The cleanest direction has the antennas' own noise.
+        const double own =
+            *std::min_element(noise.begin(), noise.end() - found.dropped_directions);
+        noise.assign(antennas, own);
         reading.response.resize(turned.size());
-        reading.noise_power.resize(antennas);
         for (size_t r = 0; r < antennas; r++)
             for (size_t n = 0; n < antennas; n++) {
                 const gr_complex share(found.directions(r, n));
-                reading.noise_power[r] += std::norm(share) * noise[n];
                 for (size_t k = 0; k < width; k++)
                     reading.response[r * width + k] += share * turned[n * width + k];
             }
@@ -220,29 +223,32 @@ void frame_rescue::describe(const findings& found, frame_reading& reading) const
     reading.disturbance.level /= signal > 0 ? signal : 1;
 }
 
-// The preamble needs no decisions, so it shows what is too fast for them. It is short, though,
-// so if it shows nothing, what the tracker saw stands.
+void frame_rescue::measure_fast_motion(const captured_frame& frame, frame_reading& reading)
+{
+    channel_motion measured;
+    measure_preamble(frame.samples, frame, measured);
+    if (measured.doppler_cycles > 2 * reading.motion.doppler_cycles)
+        reading.motion = measured;
+}
+
+// The preamble needs neither pilots nor decisions, so it shows what is too fast for them.
 void frame_rescue::measure_preamble(const sample_span& samples, const captured_frame& frame,
                                     channel_motion& motion)
 {
     d_synchroniser->observe_preamble(samples, frame, d_periods);
     const size_t width = d_periods.width();
-    channel_motion measured;
     for (const size_t merged : {1, 3}) {
-        d_meter.restart(width / (frame.rx_antennas() * d_layout.antennas()),
-                        merged / d_periods.weight(0));
+        d_meter.restart(1, merged / d_periods.weight(0));
         for (size_t first = 0; first < preamble_periods; first += merged) {
             d_symbols.assign(width, 0);
             for (size_t p = first; p < first + merged; p++)
                 blend(d_symbols.data(), 1, d_periods.gains(p), 1, width, d_symbols.data());
             d_meter.add(d_periods.times()[first], d_symbols.data());
         }
-        d_meter.read(measured);
-        if (measured.doppler_cycles > 0)
-            break;
+        d_meter.read(motion);
+        if (motion.doppler_cycles > 0)
+            return;
     }
-    if (measured.doppler_cycles > 0 || frame.plan.payload_codewords == 0)
-        motion = measured;
 }
 
 } // namespace gr::ostbc

@@ -30,6 +30,10 @@ public:
     //! there is still none.
     bool read_payload(captured_frame& frame, frame_reading& reading);
 
+    //! For a frame with its samples, that decoded although its pilots missed much of the
+    //! motion.
+    void measure_fast_motion(const captured_frame& frame, frame_reading& reading);
+
 private:
     const findings& clean(const captured_frame& frame, size_t lead_in);
     void drop_blanked_training(const findings& found);

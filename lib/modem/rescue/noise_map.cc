@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "modem/rescue/noise_map.h"
 
-#include <algorithm>
-#include <cmath>
+#include "support/quantile.h"
+
 #include <numeric>
 
 namespace gr::ostbc {
@@ -23,15 +23,6 @@ float excess(float ratio, size_t count)
 }
 
 } // namespace
-
-float quantile(std::vector<float>& values, double share)
-{
-    std::replace_if(
-        values.begin(), values.end(), [](float v) { return std::isnan(v); }, INFINITY);
-    const auto place = values.begin() + static_cast<ptrdiff_t>(share * values.size());
-    std::nth_element(values.begin(), place, values.end());
-    return *place;
-}
 
 void noise_map::restart(int rx_antennas, size_t segments, size_t carriers)
 {

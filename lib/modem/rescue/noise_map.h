@@ -37,7 +37,4 @@ private:
     std::vector<float> d_scratch;
 };
 
-//! The value that \p share of them are below. Reorders them.
-float quantile(std::vector<float>& values, double share);
-
 } // namespace gr::ostbc

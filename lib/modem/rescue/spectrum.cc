@@ -2,9 +2,9 @@
 #include "modem/rescue/spectrum.h"
 
 #include "kernels/filter.h"
-#include "modem/rescue/noise_map.h"
 #include "modem/sequences.h"
 #include "modem/vector_math.h"
+#include "support/quantile.h"
 
 #include <numeric>
 
