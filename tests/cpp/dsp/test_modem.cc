@@ -53,18 +53,60 @@ TEST_P(each_link, loses_nothing_under_all_impairments_at_once)
 
 TEST_P(each_link, loses_no_more_than_the_ideal_receiver_does_with_more_noise)
 {
-    const double allowed_db = waveform == "sc" ? 1.5 : 2;
+    const double allowed_db = waveform == "sc" ? 0.2 : 1.0;
     // Where the ideal receiver loses some tenths.
     const double snr_db = (c.antennas() == 2 ? 4 : c.antennas() == 4 ? 2 : 0) - 3.5 * (rx - 1);
     link path(c, rx, modem(waveform));
     channel_config channel = fading(snr_db);
     channel.sample_rate = 5e6;
     channel.multipath = waveform == "sc" ? "flat" : "EVA";
-    const size_t ideal = path.run(60, 500, channel, {widest_cfo(waveform)}, true).ideal_losses;
+    const size_t ideal = path.run(100, 500, channel, {widest_cfo(waveform)}, true).ideal_losses;
     channel.snr_db += allowed_db;
-    EXPECT_GT(ideal, 5);
-    EXPECT_LT(ideal, 55);
-    EXPECT_LT(path.run(60, 500, channel, {widest_cfo(waveform)}).real_losses, ideal);
+    EXPECT_GT(ideal, 9);
+    EXPECT_LT(ideal, 91);
+    EXPECT_LE(path.run(100, 500, channel, {widest_cfo(waveform)}).real_losses, ideal);
+}
+
+// Without fading, the convolutional code loses a tenth at an Es/N0 of about 3.3 dB.
+TEST_P(each_link, ldpc_needs_2_db_less_at_rate_half_and_3_5_db_less_at_a_third)
+{
+    const auto losses = [&](const char* fec, double es_n0_db) {
+        return link(c, rx, modem(waveform, "qpsk", fec))
+            .run(20, 500, fading(es_n0_db + power_to_db(c.rate() / rx), "fixed"), {0.005},
+                 false,
+                 [&](auto& channel, auto& random) {
+                     channel.h = matrix(rx, c.antennas());
+                     for (size_t i = 0; i < channel.h.size(); i++)
+                         channel.h.data()[i] = phasor(random.uniform());
+                 })
+            .real_losses;
+    };
+    EXPECT_LE(losses("ldpc-1/2", 1.3), 2);
+    EXPECT_LE(losses("ldpc-1/3", -0.2), 2);
+    EXPECT_GT(losses("1/2", 2.6), 2);
+    const auto length = [&](const char* fec) {
+        return 1.0 * transmitter(c, modem(waveform, "qpsk", fec)).burst_samples(500);
+    };
+    EXPECT_GE(length("1/2") / length("ldpc-1/2"), 0.9);
+}
+
+TEST_P(each_link, the_ideal_receiver_is_no_worse_with_trims_or_an_amplifier)
+{
+    for (const bool has_trims : {true, false}) {
+        modem_config config = modem(waveform, "64qam", c.antennas() == 4 ? "ldpc-3/4" : "3/4");
+        channel_config channel = fading(24 - 3 * rx);
+        if (has_trims) {
+            config.trim_db.assign(c.antennas(), 0);
+            config.trim_db[0] = -9;
+            config.trim_db[1] = 3;
+        } else {
+            channel.amplifier_saturation =
+                2 * std::sqrt(transmitter(c, config).signal_power() / c.antennas());
+        }
+        const auto lost = link(c, rx, config).run(15, 300, channel, {0.005}, true);
+        EXPECT_LE(lost.ideal_losses, lost.real_losses + 1) << has_trims;
+        EXPECT_LT(lost.ideal_losses, 12) << has_trims;
+    }
 }
 
 TEST_P(each_link, any_one_transmit_antenna_is_enough)
@@ -156,6 +198,36 @@ TEST(modem, recovers_from_a_level_jump_that_overflows)
             }
         EXPECT_EQ(received, sent) << waveform;
     }
+}
+
+TEST(modem, reports_the_true_evm_at_every_length)
+{
+    for (const char* waveform : {"sc", "ofdm"})
+        for (const size_t bytes : {1, 2, 33, 500, 1975, 3955, 7914, 8192}) {
+            const modem_config config = modem(waveform);
+            transmitter sender("siso", config);
+            sender.begin(std::vector<uint8_t>(bytes, 9));
+            auto burst = make_buffers(1, sender.remaining() + 500);
+            sender.pull(writing(burst).get(), sender.remaining());
+            const samples hiss = noise(burst[0].size(), bytes);
+            for (size_t n = 0; n < hiss.size(); n++)
+                burst[0][n] +=
+                    hiss[n] * static_cast<float>(0.1 * std::sqrt(sender.signal_power()));
+            size_t heard = 0;
+            receiver("siso", 1, config, [&](const auto& packet, const soft_symbols& symbols) {
+                std::vector<uint8_t> checked(bytes, 9);
+                append_checksum(checked);
+                volk::vector<gr_complex> sent(symbols.x.size());
+                bit_coder(config.waveform == "sc" ? 1 : 52)
+                    .encode(checked.data(), checked.size(), frame_header::own_coding(), sent);
+                double error = 0;
+                for (size_t n = 0; n < sent.size(); n++)
+                    error += std::norm(symbols.x[n] - sent[n]) / sent.size();
+                EXPECT_NEAR(packet.evm / std::sqrt(error), 1, 1e-3) << bytes;
+                heard++;
+            }).push(reading(burst).get(), burst[0].size());
+            EXPECT_EQ(heard, 1);
+        }
 }
 
 TEST(ofdm, works_at_every_size)
