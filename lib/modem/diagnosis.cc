@@ -11,10 +11,15 @@
 namespace gr::ostbc {
 namespace {
 
-// Weaker interference than this is below the noise that even 256QAM with a code bears.
-constexpr double least_blamed_db = -25;
-// Cycles in a codeword. At this the cross-talk within it is 23 dB down.
-constexpr double least_blamed_cycles = 0.02;
+//! Less than this is not blamed: a level over the signal, and cycles in a codeword.
+struct harmless {
+    double db;
+    double cycles;
+};
+// For 256QAM with a code, which needs noise and cross-talk to be about 23 dB down.
+constexpr harmless for_payloads = {-25, 0.02};
+// A header bears noise as strong as itself, and five times that motion.
+constexpr harmless for_headers = {-3, 0.1};
 // Steady rotations explain about half of what motion does to one receive antenna.
 constexpr double oscillator_share = 0.85;
 
@@ -61,9 +66,10 @@ void loss_causes::cause::add(double db, double frequency_hz)
 void loss_causes::add_lost_frame(const loss_evidence& evidence, double codeword_samples,
                                  double rate)
 {
+    const harmless least = evidence.is_header ? for_headers : for_payloads;
     const interferer& found = evidence.disturbance;
     if (const double db = power_to_db(found.level);
-        found.what != interferer::kind::none && db > least_blamed_db && std::isfinite(db))
+        found.what != interferer::kind::none && db > least.db && std::isfinite(db))
         return d_in_frames[static_cast<size_t>(found.what)].add(db, found.cycles * rate);
 
     const channel_motion& motion = evidence.motion;
@@ -71,9 +77,9 @@ void loss_causes::add_lost_frame(const loss_evidence& evidence, double codeword_
     const double rx = spread(motion.rx_cycles);
     // Offsets that were taken off before the motion was measured exceed its spread.
     if (motion.oscillator_share > oscillator_share || rx > 4 * motion.doppler_cycles) {
-        if (std::max(tx, rx) * codeword_samples > least_blamed_cycles)
+        if (std::max(tx, rx) * codeword_samples > least.cycles)
             (tx > rx ? d_tx_oscillators : d_rx_oscillators).add(0, std::max(tx, rx) * rate);
-    } else if (motion.doppler_cycles * codeword_samples > least_blamed_cycles) {
+    } else if (motion.doppler_cycles * codeword_samples > least.cycles) {
         d_motion.add(0, motion.doppler_cycles * rate);
     }
 }

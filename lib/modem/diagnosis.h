@@ -12,6 +12,7 @@ namespace gr::ostbc {
 struct loss_evidence {
     interferer disturbance;
     channel_motion motion = {};
+    bool is_header = false;
 };
 
 //! What was seen where frames were lost, and the words for it.

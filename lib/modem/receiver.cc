@@ -192,6 +192,9 @@ bool receiver::is_worth_trying(const attempt& tried) const
     if (own.start < d_frame_end &&
         (own.margin <= antennas() || tried.next != step::first || d_is_ideal))
         return false;
+    // The search for interference comes late, and may find what has already failed.
+    if (tried.next == step::second && std::abs(own.start - d_last_failure) < d_period)
+        return false;
     // Only peaks that are known by now however the samples are cut may count.
     const double latest =
         std::min<double>(own.start + preamble_periods * d_period,
@@ -254,24 +257,27 @@ void receiver::try_again(const attempt& tried)
     if (*verdict != frame_header::verdict::corrupt)
         return accept(*verdict);
     if (tried.counts)
-        note_failure(frame.hint.found.start, job.reading);
+        note_failure(frame.hint.found, job.reading);
 }
 
 // It may yet prove to be a sidelobe, or noise whose header fell on the next burst. So it is not
 // counted before that burst would be known.
-void receiver::note_failure(double start, const frame_reading& evidence)
+void receiver::note_failure(const detection& found, const frame_reading& evidence)
 {
-    if (start < d_last_failure + confusion_reach(1))
-        return;
-    d_last_failure = start;
-    const double peak = start + confusion_reach(newest_frame_version);
+    const loss_evidence seen = {evidence.disturbance, evidence.motion, true};
+    for (attempt& other : d_attempts)
+        if (other.next == step::count_failure &&
+            std::abs(found.start - other.hint.found.start) < confusion_reach(1)) {
+            if (found.margin > other.hint.found.margin) {
+                other.hint.found = found;
+                other.seen = seen;
+            }
+            return;
+        }
+    const double peak = found.start + confusion_reach(newest_frame_version);
     const bool is_hidden = evidence.disturbance.what != interferer::kind::none;
     const int64_t wait = is_hidden ? interference_search::lag(*d_layout) : d_second_reach;
-    schedule({std::llround(peak) + wait,
-              {{start}},
-              step::count_failure,
-              true,
-              {evidence.disturbance, evidence.motion}});
+    schedule({std::llround(peak) + wait, {found}, step::count_failure, true, seen});
 }
 
 //! No other whole frame can start so shortly before the last nine periods of one of \p version.
@@ -284,6 +290,7 @@ void receiver::count_failure(const attempt& failed)
 {
     d_counters.detections++;
     d_counters.failed_headers++;
+    d_last_failure = failed.hint.found.start;
     count_loss(failed.seen);
 }
 

@@ -70,7 +70,7 @@ private:
     bool is_worth_trying(const attempt& tried) const;
     void try_first(attempt tried);
     void try_again(const attempt& tried);
-    void note_failure(double start, const frame_reading& evidence);
+    void note_failure(const detection& found, const frame_reading& evidence);
     double confusion_reach(unsigned version) const;
     void drop_attempts();
     void count_failure(const attempt& failed);
