@@ -167,6 +167,8 @@ std::string diagnose(const rx_counters& c, const loss_causes& causes)
     std::string reason = causes.of_frames(lost);
     if (!reason.empty()) {
         reason.insert(0, "frames are lost: ");
+        if (c.failed_headers == c.detections)
+            reason += "; or else the code differs from the transmitter's";
     } else {
         reason = general_reason(c, lost);
         if (const std::string standing = causes.of_pauses(); !standing.empty())
