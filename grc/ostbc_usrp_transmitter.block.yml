@@ -143,7 +143,7 @@ documentation: |-
     Transmit only where, and as strongly as, the law allows you.
 
     Lead: how long before its time a burst is handed to the device. Raise it if bursts are late.
-    Gap: silence between bursts.
+    Gap: silence between bursts. There is always at least the guard that a USRP needs.
     "async_msgs" gives the USRP sink's acknowledgements, underflows and late reports.
 
     Locks are checked and boards are aligned first. A set-up that cannot work is refused, with the remedy, before the flowgraph starts.

@@ -20,7 +20,8 @@ target_compile_options(test_dsp PRIVATE -O1)
 target_compile_options(test_blocks PRIVATE -O1)
 
 ostbc_find_sources(radio_tests cpp/radio *.cc)
-add_executable(test_virtual_usrp ${radio_tests} ../lib/blocks/burst_reports.cc)
+add_executable(test_virtual_usrp ${radio_tests} ../lib/blocks/burst_reports.cc
+    ../lib/blocks/burst_schedule.cc)
 target_include_directories(test_virtual_usrp PRIVATE cpp)
 target_link_libraries(test_virtual_usrp PRIVATE ostbc_virtual_radio GTest::gtest_main rapidcheck)
 

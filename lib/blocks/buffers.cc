@@ -28,6 +28,24 @@ std::vector<block_sptr> readers_of(gr::block& block, int output)
     return readers;
 }
 
+buffer_sptr make_like(gr::block& writer, int output, int items)
+{
+    // Mapping a buffer fails if another thread maps something in the same moment, and the
+    // scheduler is making threads just now.
+    constexpr int most_attempts = 10;
+    const buffer_sptr old = writer.detail()->output(output);
+    for (int attempt = 1;; attempt++) {
+        try {
+            return writer.output_signature()->stream_buffer_type(output).make_buffer(
+                items, old->get_sizeof_item(), old->get_downstream_lcm_nitems(),
+                old->get_max_reader_output_multiple(), old->link(), old->link());
+        } catch (const std::bad_alloc&) {
+            if (attempt == most_attempts)
+                throw;
+        }
+    }
+}
+
 void widen(gr::block& writer, int output, int64_t items)
 {
     const buffer_sptr old = writer.detail()->output(output);
@@ -36,9 +54,7 @@ void widen(gr::block& writer, int output, int64_t items)
     if (old->bufsize() >= items ||
         old->get_mapping_type() != buffer_mapping_type::double_mapped)
         return;
-    const buffer_sptr wider = writer.output_signature()->stream_buffer_type(output).make_buffer(
-        static_cast<int>(items), old->get_sizeof_item(), old->get_downstream_lcm_nitems(),
-        old->get_max_reader_output_multiple(), old->link(), old->link());
+    const buffer_sptr wider = make_like(writer, output, static_cast<int>(items));
     wider->set_transfer_type(transfer_type::HOST_TO_HOST);
     for (const block_sptr& reader : readers_of(writer, output))
         for (int input = 0; input < reader->detail()->ninputs(); input++)

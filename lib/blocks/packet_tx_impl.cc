@@ -1,95 +1,85 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/ostbc/packet_tx.h>
 
+#include "blocks/buffers.h"
+#include "blocks/packet_queue.h"
+#include "blocks/radio_time.h"
+#include "blocks/stock_sink.h"
+#include "blocks/tagged_bytes.h"
+#include "blocks/tags.h"
 #include "modem/transmitter.h"
 #include "support/require.h"
 
 #include <gnuradio/block_detail.h>
 #include <gnuradio/block_registry.h>
-
-#include <condition_variable>
-#include <mutex>
+#include <gnuradio/buffer.h>
 
 namespace gr::ostbc {
 namespace {
 
-//! As a USRP sink takes it; null unless \p time is seconds, or a pair or tuple of whole and
-//! fractional ones.
-pmt::pmt_t to_time_tag(const pmt::pmt_t& time)
+// With the default buffers, waking threads costs more than modulating does. In a continuous
+// stream, this is also how many zeros a new packet can find ahead of it.
+constexpr long buffer_samples = 1 << 15;
+// The constellation and the code rate can change while the flowgraph runs. No choice takes more
+// than BPSK at rate 1/3, which is about three times uncoded BPSK.
+constexpr int most_coding_expansion = 3;
+// A look at the tags costs with their number, and ends with the first packet anyway.
+constexpr int most_bytes_at_once = limits::packet_bytes;
+
+io_signature::sptr input_of(const modem_config& config)
 {
-    const auto seconds = [](const pmt::pmt_t& value) {
-        return pmt::is_uint64(value)                           ? pmt::to_uint64(value)
-               : pmt::is_real(value) || pmt::is_integer(value) ? pmt::to_double(value)
-                                                               : NAN;
-    };
-    double whole = seconds(time);
-    double fraction = 0;
-    if (pmt::is_pair(time)) {
-        whole = seconds(pmt::car(time));
-        fraction = seconds(pmt::cdr(time));
-    } else if (pmt::is_tuple(time) && pmt::length(time) == 2) {
-        whole = seconds(pmt::tuple_ref(time, 0));
-        fraction = seconds(pmt::tuple_ref(time, 1));
-    }
-    if (!(whole >= 0 && whole < 1e18 && fraction >= 0 && fraction < 1e18))
-        return nullptr;
-    fraction += whole - std::floor(whole);
-    return pmt::make_tuple(
-        pmt::from_uint64(static_cast<uint64_t>(whole) + static_cast<uint64_t>(fraction)),
-        pmt::from_double(fraction - std::floor(fraction)));
+    return config.stream_input ? io_signature::make(1, 1, sizeof(uint8_t))
+                               : io_signature::make(0, 0, 0);
 }
 
-// With the default buffers, waking threads costs more than modulating does.
-constexpr long buffer_samples = 1 << 15;
+int64_t longest_burst(const code& code, modem_config config)
+{
+    config.constellation = "bpsk";
+    config.fec = "none";
+    config.peak_reduction = false;
+    return most_coding_expansion *
+           static_cast<int64_t>(transmitter(code, config).burst_samples(limits::packet_bytes));
+}
 
 class packet_tx_impl : public packet_tx
 {
 public:
     packet_tx_impl(const code& code, const modem_config& config)
         : gr::sync_block(
-              "ostbc_packet_tx", io_signature::make(0, 0, 0),
+              "ostbc_packet_tx", input_of(config),
               io_signature::make(code.antennas(), code.antennas(), sizeof(gr_complex))),
-          d_length_key(pmt::intern(config.length_tag_key)), d_most_queued(config.queue_bytes),
-          d_transmitter(code, config)
+          d_length_key(pmt::intern(config.length_tag_key)), d_padding(config.padding_samples),
+          d_is_continuous(config.continuous), d_transmitter(code, config),
+          d_longest_burst(longest_burst(code, config)), d_queue(config.queue_bytes, d_logger),
+          d_input(d_queue, d_length_key)
     {
-        require(config.queue_bytes >= 1, "queue_bytes must be at least 1, not {}",
-                config.queue_bytes);
         require(!config.length_tag_key.empty(), "length_tag_key must not be empty");
+        set_fixed_rate(false);
+        set_tag_propagation_policy(TPP_DONT);
         for (int antenna = 0; antenna < code.antennas(); antenna++)
             set_min_output_buffer(antenna, buffer_samples);
         message_port_register_in(d_port);
-        set_msg_handler(d_port, [this](const pmt::pmt_t& message) { accept(message); });
+        set_msg_handler(d_port, [this](const pmt::pmt_t& pdu) { d_queue.accept_pdu(pdu); });
+        message_port_register_in(report_subscription::port());
+        set_msg_handler(report_subscription::port(), [this](const pmt::pmt_t& report) {
+            if (d_sink)
+                d_sink->report(report);
+        });
     }
 
     bool send(const std::vector<uint8_t>& payload, double timeout_s) override
     {
         require_packet_size(payload.size());
         require_range("timeout_s", timeout_s, 0, 1e9);
-        std::unique_lock lock(d_queue_mutex);
-        d_room.wait_for(lock, std::chrono::duration<double>(timeout_s),
-                        [&] { return d_closed || has_room(); });
-        if (d_closed || !has_room())
+        if (!d_queue.push(payload, timeout_s))
             return false;
-        enqueue({payload, nullptr});
-        const bool was_idle = d_queue.size() == 1;
-        lock.unlock();
-        if (was_idle)
-            wake();
+        wake();
         return true;
     }
 
     void close(bool discard) override
     {
-        {
-            const std::lock_guard lock(d_queue_mutex);
-            d_closed = true;
-            if (discard) {
-                d_counters.dropped += d_queue.size();
-                d_queue.clear();
-                d_queued_bytes = 0;
-            }
-        }
-        d_room.notify_all();
+        d_queue.close(discard);
         wake();
     }
 
@@ -112,21 +102,28 @@ public:
     power_report symbol_power() const override { return locked()->symbol_power(); }
     power_report waveform_power() const override { return locked()->waveform_power(); }
 
-    tx_counters counters() const override
+    tx_counters counters() const override { return d_queue.counters(); }
+
+    bool check_topology(int, int) override
     {
-        const std::lock_guard lock(d_queue_mutex);
-        tx_counters now = d_counters;
-        now.queued = d_queue.size();
-        return now;
+        let_muxes_write_long_bursts();
+        return true;
     }
 
+    // A restart empties the buffers, so the burst that was under way begins again.
     bool start() override
     {
-        // The scheduler has noted each buffer's size as its maximum, which on a restart would
-        // override the minimum.
-        for (int output = 0; output < detail()->noutputs(); output++)
-            if (max_output_buffer(output) >= buffer_samples)
-                set_max_output_buffer(output, -1);
+        if (d_packet)
+            d_queue.put_back(*std::exchange(d_packet, std::nullopt));
+        d_input.restart();
+        d_closing_zeros.reset();
+        if (d_sink)
+            discard_old_end_notices(*this);
+        d_keeper.keep(*this);
+        keep_buffer_sizes(*this);
+        make_room_for_tagged_streams(*this, d_longest_burst);
+        if (!d_is_continuous)
+            d_sink = stock_sink::after(*this, std::move(d_sink));
         return true;
     }
 
@@ -139,40 +136,58 @@ public:
         return true;
     }
 
-    int work(int count, gr_vector_const_void_star&, gr_vector_void_star& out) override
+    void forecast(int, gr_vector_int& required) override
+    {
+        const bool has_work = d_is_continuous || d_packet || d_queue.size() > 0 ||
+                              d_queue.is_closed() || items_left(*this) == 0u;
+        std::fill(required.begin(), required.end(), has_work ? 0 : 1);
+    }
+
+    int general_work(int room, gr_vector_int& available, gr_vector_const_void_star& in,
+                     gr_vector_void_star& out) override
     {
         // The scheduler may have seen the sender's "done" before its last PDU.
-        if (finished())
+        const bool is_sender_done = finished();
+        if (is_sender_done)
             while (const pmt::pmt_t message = delete_head_nowait(d_port))
-                accept(message);
+                d_queue.accept_pdu(message);
+        // All three are read before the queue, which they must not overtake.
+        const bool has_input_ended = items_left(*this) == 0u;
+        const bool is_ending = d_queue.is_closed() || has_input_ended || is_sender_done;
+        if (has_input_ended)
+            d_input.flush();
+        d_bytes = in.empty() ? nullptr : static_cast<const uint8_t*>(in[0]);
+        d_bytes_left = in.empty() || d_queue.is_closed() ? 0 : available[0];
 
+        const int made = work(room, in, out);
+        if (made > 0 || !d_is_continuous)
+            return made == 0 && is_ending ? WORK_DONE : made;
+        return fill_pause(room, out, is_ending);
+    }
+
+    int work(int room, gr_vector_const_void_star&, gr_vector_void_star& out) override
+    {
         const auto modem = locked();
         size_t made = 0;
-        while (made < count &&
-               (modem->remaining() || begin_burst(*modem.target, made, out.size()))) {
+        while (made < room) {
+            const auto ports = advanced<gr_complex>(out.data(), out.size(), made);
+            if (!d_packet && !begin_burst(*modem.target, made, out.size()))
+                break;
+            // Leading zeros that give way to a guard are written over.
             const size_t pulled = modem->pull(
-                advanced<gr_complex>(out.data(), out.size(), made).get(), count - made);
-            made += pulled;
-            const std::lock_guard lock(d_queue_mutex);
-            d_counters.samples += pulled;
-            if (!modem->remaining()) {
-                d_counters.packets++;
-                d_counters.bytes += d_burst_bytes;
-            }
+                ports.get(), d_to_skip ? std::min(d_to_skip, room - made) : room - made);
+            if (d_to_skip)
+                d_to_skip -= pulled;
+            else
+                made += pulled;
+            if (!modem->remaining())
+                d_queue.count_packet(std::exchange(d_packet, std::nullopt)->payload.size());
         }
-        const std::lock_guard lock(d_queue_mutex);
-        return made == 0 && d_closed && d_queue.empty() ? WORK_DONE : static_cast<int>(made);
+        d_queue.count_samples(made);
+        return static_cast<int>(made);
     }
 
 private:
-    struct waiting {
-        std::vector<uint8_t> payload;
-        pmt::pmt_t time;
-
-        //! With the bookkeeping, so that tiny packets are bounded too.
-        int64_t cost() const { return payload.size() + 128; }
-    };
-
     struct locked_transmitter {
         std::unique_lock<std::mutex> lock;
         transmitter* target;
@@ -184,71 +199,72 @@ private:
     {
         return {std::unique_lock(d_transmitter_mutex), &d_transmitter};
     }
-    bool has_room() const { return d_queued_bytes < d_most_queued; }
     void wake() { global_block_registry.notify_blk(symbol_name()); }
 
-    void enqueue(waiting packet)
+    //! At the end, a buffer of zeros pushes the last burst through a sink that takes only whole
+    //! buffers: the scheduler has made ours larger than that sink's.
+    int fill_pause(int count, gr_vector_void_star& out, bool is_ending)
     {
-        d_queued_bytes += packet.cost();
-        d_queue.push_back(std::move(packet));
+        if (is_ending) {
+            const int left = d_closing_zeros.value_or(detail()->output(0)->bufsize());
+            if (left == 0)
+                return WORK_DONE;
+            count = std::min(count, left);
+            d_closing_zeros = left - count;
+        }
+        for (void* antenna : out)
+            std::fill_n(static_cast<gr_complex*>(antenna), count, 0);
+        d_queue.count_samples(count);
+        return count;
     }
 
-    //! Counts always, and logs ever more rarely.
-    void refuse(uint64_t& counter, const char* why)
+    //! The stream is read only when nothing else waits, which holds its source back.
+    std::optional<waiting_packet> next_packet()
     {
-        counter++;
-        if ((counter & (counter - 1)) == 0)
-            d_logger->warn("PDU not sent ({} so far): {}", counter, why);
+        while (d_bytes_left > 0 && d_queue.size() == 0) {
+            const int count = std::min(d_bytes_left, most_bytes_at_once);
+            get_tags_in_window(d_tags, 0, 0, count);
+            const int taken =
+                static_cast<int>(d_input.read(d_bytes, count, nitems_read(0), d_tags));
+            consume(0, taken);
+            d_bytes += taken;
+            d_bytes_left -= taken;
+        }
+        return d_queue.pop();
     }
 
-    pmt::pmt_t time_in(const pmt::pmt_t& metadata) const
+    //! Gives \p time the value that a stock sink needs. False if that could not send the burst.
+    bool schedule(uint64_t samples, pmt::pmt_t& time)
     {
-        // By hand, since pmt::dict_ref throws on a list that only looks like a dictionary.
-        for (pmt::pmt_t rest = metadata; pmt::is_pair(rest); rest = pmt::cdr(rest))
-            if (const pmt::pmt_t entry = pmt::car(rest);
-                pmt::is_pair(entry) && pmt::eq(pmt::car(entry), d_time_key))
-                return pmt::cdr(entry);
-        return nullptr;
-    }
-
-    void accept(const pmt::pmt_t& message)
-    {
-        const std::lock_guard lock(d_queue_mutex);
-        if (!pmt::is_pair(message) || !pmt::is_u8vector(pmt::cdr(message)) ||
-            pmt::length(pmt::cdr(message)) == 0)
-            return refuse(d_counters.malformed,
-                          "it must be a pair of metadata and at least one byte");
-        if (pmt::length(pmt::cdr(message)) > limits::packet_bytes)
-            return refuse(d_counters.oversized, "it is over 8192 bytes");
-        const pmt::pmt_t given_time = time_in(pmt::car(message));
-        const pmt::pmt_t time = given_time ? to_time_tag(given_time) : nullptr;
-        if (given_time && !time)
-            return refuse(d_counters.malformed, "its tx_time is not a time in seconds");
-        if (d_closed || !has_room())
-            return refuse(d_counters.dropped, d_closed
-                                                  ? "the block is closed"
-                                                  : "PDUs come faster than they can be sent");
-        enqueue({pmt::u8vector_elements(pmt::cdr(message)), time});
+        d_to_skip = 0;
+        if (!d_sink)
+            return true;
+        const auto place =
+            d_sink->place({samples, time ? tagged_time(time) : std::nullopt, d_padding});
+        if (!place)
+            return true;
+        d_to_skip = place->skipped;
+        time = time_tag_value(place->start_s);
+        return !place->is_hopeless;
     }
 
     bool begin_burst(transmitter& modem, size_t offset, size_t outputs)
     {
-        std::unique_lock lock(d_queue_mutex);
-        if (d_queue.empty())
+        pmt::pmt_t time;
+        while ((d_packet = next_packet())) {
+            time = d_packet->time;
+            if (schedule(modem.burst_samples(d_packet->payload.size()), time))
+                break;
+            d_queue.refuse(&tx_counters::dropped, "the radio is still busy at its tx_time");
+        }
+        if (!d_packet)
             return false;
-        const waiting packet = std::move(d_queue.front());
-        d_queue.pop_front();
-        d_queued_bytes -= packet.cost();
-        lock.unlock();
-        d_room.notify_one();
-
-        modem.begin(packet.payload);
-        d_burst_bytes = packet.payload.size();
-        const pmt::pmt_t length = pmt::from_long(modem.remaining());
+        modem.begin(d_packet->payload);
+        const pmt::pmt_t length = pmt::from_long(modem.remaining() - d_to_skip);
         for (size_t output = 0; output < outputs; output++) {
             add_item_tag(output, nitems_written(output) + offset, d_length_key, length);
-            if (packet.time)
-                add_item_tag(output, nitems_written(output) + offset, d_time_key, packet.time);
+            if (time)
+                add_item_tag(output, nitems_written(output) + offset, d_time_key, time);
         }
         return true;
     }
@@ -256,18 +272,24 @@ private:
     const pmt::pmt_t d_port = pmt::intern("pdus");
     const pmt::pmt_t d_time_key = pmt::intern("tx_time");
     const pmt::pmt_t d_length_key;
-    const int64_t d_most_queued;
+    const uint64_t d_padding;
+    const bool d_is_continuous;
 
     mutable std::mutex d_transmitter_mutex;
     mutable transmitter d_transmitter;
-    size_t d_burst_bytes = 0;
+    const int64_t d_longest_burst;
+    packet_queue d_queue;
 
-    mutable std::mutex d_queue_mutex;
-    std::condition_variable d_room;
-    std::deque<waiting> d_queue;
-    int64_t d_queued_bytes = 0;
-    bool d_closed = false;
-    tx_counters d_counters;
+    // The block's own thread alone uses the rest.
+    std::optional<waiting_packet> d_packet; //!< whose burst is under way
+    size_t d_to_skip = 0;
+    std::optional<int> d_closing_zeros;
+    detail_keeper d_keeper;
+    std::unique_ptr<stock_sink> d_sink;
+    tagged_bytes d_input;
+    const uint8_t* d_bytes = nullptr; //!< of the input, during general_work()
+    int d_bytes_left = 0;
+    std::vector<tag_t> d_tags;
 };
 
 } // namespace

@@ -1,8 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer.h>
+#include <gnuradio/buffer_reader.h>
 #include <gnuradio/io_signature.h>
 #include <gnuradio/ostbc/limits.h>
 #include <gnuradio/ostbc/stream_monitor.h>
 
+#include "blocks/buffers.h"
 #include "blocks/radio_time.h"
 #include "blocks/watchdog.h"
 #include "support/require.h"
@@ -12,6 +16,9 @@
 
 namespace gr::ostbc {
 namespace {
+
+// gr-uhd starts a source 0.1 s ahead.
+constexpr double missed_start_s = 1;
 
 class stream_monitor_impl : public stream_monitor
 {
@@ -51,10 +58,17 @@ public:
         return d_failure;
     }
 
+    void on_missed_start(std::function<void()> start_again) override
+    {
+        d_start_again = std::move(start_again);
+    }
+
     bool start() override
     {
+        keep_buffer_sizes(*this);
         const std::lock_guard lock(d_mutex);
         d_watchdog.feed();
+        d_start_watchdog.feed();
         d_next_time_s.reset();
         return true;
     }
@@ -62,6 +76,7 @@ public:
     // The scheduler asks a few times a second even when nothing comes.
     void forecast(int, gr_vector_int& required) override
     {
+        repeat_missed_start();
         const std::lock_guard lock(d_mutex);
         d_is_starved = d_watchdog.has_expired();
         std::fill(required.begin(), required.end(), d_is_starved || samples_left() < 1 ? 0 : 1);
@@ -93,6 +108,26 @@ public:
     }
 
 private:
+    bool has_heard() const
+    {
+        const auto reader = detail()->input(0);
+        const gr::thread::scoped_lock lock(*reader->mutex());
+        return reader->buffer()->nitems_written() > 0;
+    }
+
+    void repeat_missed_start()
+    {
+        if (!d_start_again || has_heard() || !d_start_watchdog.has_expired())
+            return;
+        d_start_watchdog.feed();
+        try {
+            d_start_again();
+        } catch (const std::exception& error) {
+            // The other watchdog will end the run.
+            d_logger->warn("cannot start the radio again: {:s}", error.what());
+        }
+    }
+
     long double samples_left() const
     {
         return std::min<long double>(d_most_samples - d_counters.samples -
@@ -124,6 +159,8 @@ private:
     const long double d_sample_rate;
     mutable std::mutex d_mutex;
     watchdog d_watchdog;
+    watchdog d_start_watchdog{missed_start_s};
+    std::function<void()> d_start_again;
     bool d_is_starved = false;
     stream_counters d_counters;
     std::optional<long double> d_next_time_s;

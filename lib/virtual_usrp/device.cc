@@ -1,33 +1,23 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The property tree that multi_usrp expects of a device, and its registration with UHD.
+// The device's front ends, rates and streams.
 #include "support/require.h"
-#include "virtual_usrp/module.h"
 #include "virtual_usrp/streamers.h"
+#include "virtual_usrp/tree.h"
 
-#include <uhd/device.hpp>
-#include <uhd/exception.hpp>
 #include <uhd/types/ranges.hpp>
-#include <uhd/types/sensors.hpp>
-#include <uhd/usrp/mboard_eeprom.hpp>
 #include <uhd/usrp/subdev_spec.hpp>
-#include <uhd/utils/static.hpp>
 
 #include <algorithm>
-#include <dlfcn.h>
 
 namespace gr::ostbc::virtual_usrp {
 namespace {
 
 using uhd::fs_path;
 using uhd::meta_range_t;
-using uhd::time_spec_t;
 using uhd::usrp::subdev_spec_pair_t;
 using uhd::usrp::subdev_spec_t;
 using names = std::vector<std::string>;
 
-constexpr const char* device_type = "ostbc_sim";
-constexpr int most_decimation = 4096;
-constexpr double lo_step_hz = 1e3;
 constexpr double lo_settling_s = 1e-3;
 
 //! The transmit or the receive half of the device.
@@ -38,10 +28,14 @@ struct side {
     //! multi_usrp takes the frequency to be the LO's plus this times the digital shift.
     double shift_sign;
     names antennas;
+    product::range gain_db;
+    std::vector<product::subdevice> subdevices;
 
-    //! Half of a board's ports are on each of two daughterboards, as on the X310 and N310.
+    //! With no product, half of a board's ports are on each of two daughterboards.
     subdev_spec_pair_t subdev(int port) const
     {
+        if (!subdevices.empty())
+            return {subdevices[port].daughterboard, subdevices[port].front_end};
         const int on_first = (per_board + 1) / 2;
         return {port < on_first ? "A" : "B", std::to_string(port % on_first)};
     }
@@ -59,39 +53,38 @@ struct side {
     }
 };
 
-fs_path board_path(int board) { return fs_path("/mboards") / board; }
+meta_range_t to_uhd(const product::range& r) { return {r.lowest, r.highest, r.step}; }
 
 class device : public uhd::device
 {
 public:
     explicit device(const settings& config)
         : d_hardware(std::make_shared<hardware>(config)), d_config(d_hardware->config),
-          d_tx{"tx", config.tx_per_board(), &radio_state::tx, 1, {"TX/RX"}},
-          d_rx{"rx", config.rx_per_board(), &radio_state::rx, -1, {"RX2", "TX/RX"}},
-          d_boards(config.mboards)
+          d_tx{"tx",      config.tx_per_board(),   &radio_state::tx,       1,
+               {"TX/RX"}, config.model.tx_gain_db, config.model.subdevices},
+          d_rx{"rx",
+               config.rx_per_board(),
+               &radio_state::rx,
+               -1,
+               {"RX2", "TX/RX"},
+               config.model.rx_gain_db,
+               config.model.subdevices},
+          d_decimations(config.model.decimations())
     {
         _type = USRP;
         _tree = uhd::property_tree::make();
         _tree->create<std::string>("/name").set("gr-ostbc virtual USRP");
+        add_motherboards(*_tree, *d_hardware);
         for (int board = 0; board < config.mboards; board++) {
-            add_board(board);
-            add_clocks(board);
             add_side(board, d_tx);
             add_side(board, d_rx);
         }
-        // Limits in hertz depend on the rate, which is not known yet: try the most lenient.
-        radio_state state = d_hardware->lock().state;
-        const double highest_hz =
-            std::max({std::abs(config.channel.cfo_hz), config.channel.doppler_hz,
-                      config.channel.phase_noise_hz});
-        state.sample_rate =
-            std::clamp(2 * highest_hz, config.master_clock_rate / most_decimation,
-                       config.master_clock_rate);
-        check_channel(state);
+        check_channel_at_some_rate();
     }
 
     uhd::tx_streamer::sptr get_tx_stream(const uhd::stream_args_t& args) override
     {
+        const std::lock_guard lock(d_stream_mutex);
         auto stream = make_tx_streamer(
             d_hardware, claim(d_tx, args, d_tx_stream.lock(), d_rx_stream.lock()),
             uses_floats(args));
@@ -101,6 +94,7 @@ public:
 
     uhd::rx_streamer::sptr get_rx_stream(const uhd::stream_args_t& args) override
     {
+        const std::lock_guard lock(d_stream_mutex);
         auto stream = make_rx_streamer(
             d_hardware, claim(d_rx, args, d_rx_stream.lock(), d_tx_stream.lock()),
             uses_floats(args));
@@ -115,14 +109,33 @@ public:
     }
 
 private:
-    //! Guarded by the hardware's lock.
-    struct board_state {
-        bool uses_shared_reference = false;
-        int64_t command_time = 0;
-        int64_t lo_settled_at = 0;
-    };
-
     void check_channel(const radio_state& state) const { const air trial(d_config, state); }
+
+    //! Limits in hertz and seconds depend on the rate, which the host has yet to set.
+    void check_channel_at_some_rate() const
+    {
+        radio_state state = d_hardware->lock().state;
+        try {
+            check_channel(state);
+        } catch (const std::invalid_argument&) {
+            for (int decimation = 1; decimation <= d_decimations.back(); decimation *= 2) {
+                state.sample_rate = d_config.master_clock_rate / decimation;
+                if (is_possible(state))
+                    return;
+            }
+            throw;
+        }
+    }
+
+    bool is_possible(const radio_state& state) const
+    {
+        try {
+            check_channel(state);
+            return true;
+        } catch (const std::invalid_argument&) {
+            return false;
+        }
+    }
 
     static bool uses_floats(const uhd::stream_args_t& args)
     {
@@ -141,7 +154,7 @@ private:
     //! The ports of a new stream.
     template <typename Same, typename Other>
     std::vector<int> claim(const side& s, const uhd::stream_args_t& args, const Same& same,
-                           const Other& other) const
+                           const Other& other)
     {
         if (same)
             throw uhd::runtime_error("ostbc_sim has one " + s.name +
@@ -157,33 +170,32 @@ private:
                 throw uhd::index_error(fmt::format("no free {} channel {}", s.name, channel));
             ports.push_back(all[channel]);
         }
-        if (d_config.product == "B210" && other &&
-            other->get_num_channels() + ports.size() == 3)
-            throw uhd::runtime_error(
-                "a B210 cannot run two channels one way and one the other");
+        if (d_config.model.kind == family::b200)
+            prepare_b200(ports.size(), other ? other->get_num_channels() : 0);
         return ports;
     }
 
-    //! Runs \p action as a control transaction, which a dead device does not answer.
-    template <typename Action>
-    auto control(Action action)
+    void prepare_b200(size_t channels, size_t other_channels)
     {
-        auto locked = d_hardware->lock();
-        if (locked.time.is_dead())
-            throw uhd::io_error("no response to a control packet");
-        return action(locked);
+        if (channels + other_channels == 3)
+            throw uhd::runtime_error(
+                "a B210 cannot run two channels one way and one the other");
+        // A second channel can halve the clock, and so make the time jump.
+        const double rate = d_hardware->lock().state.sample_rate;
+        set_rate(rate, channels);
+        if (tick_rate() > b200_highest_clock_rate(channels))
+            throw uhd::value_error(
+                "a B210's master clock is at most 30.72 MHz on two channels");
     }
 
-    void add_choice(const fs_path& path, const names& options)
+    double tick_rate() const { return d_hardware->lock().time.tick_rate(); }
+
+    size_t most_channels_streaming() const
     {
-        _tree->create<names>(path / "options").set(options);
-        _tree->create<std::string>(path / "value")
-            .set_coercer([=](const std::string& value) {
-                if (!std::count(options.begin(), options.end(), value))
-                    throw uhd::value_error("there is no " + path.leaf() + " '" + value + "'");
-                return value;
-            })
-            .set(options[0]);
+        const auto tx = d_tx_stream.lock();
+        const auto rx = d_rx_stream.lock();
+        return std::max<size_t>(tx ? tx->get_num_channels() : 1,
+                                rx ? rx->get_num_channels() : 1);
     }
 
     uhd::property<double>& add_ranged(const fs_path& path, const meta_range_t& range,
@@ -193,72 +205,6 @@ private:
         return _tree->create<double>(path / "value")
             .set_coercer([=](double wanted) { return range.clip(wanted, true); })
             .set(value);
-    }
-
-    void add_lock_sensor(const fs_path& path, const std::function<bool(timeline&)>& is_locked)
-    {
-        _tree->create<uhd::sensor_value_t>(path).set_publisher([=] {
-            const bool locked = control([&](auto& device) { return is_locked(device.time); });
-            return uhd::sensor_value_t(path.leaf(), locked, "locked", "unlocked");
-        });
-    }
-
-    void add_board(int board)
-    {
-        const fs_path path = board_path(board);
-        uhd::usrp::mboard_eeprom_t eeprom;
-        eeprom["serial"] = d_config.serial + (board ? "-" + std::to_string(board) : "");
-        eeprom["name"] = "virtual";
-        _tree->create<uhd::usrp::mboard_eeprom_t>(path / "eeprom").set(eeprom);
-        _tree->create<std::string>(path / "name").set(d_config.product);
-        _tree->create<double>(path / "tick_rate").set_publisher([this] {
-            return d_config.master_clock_rate;
-        });
-        add_choice(path / "clock_source", {"internal", "external", "gpsdo"});
-        _tree->access<std::string>(path / "clock_source/value")
-            .add_coerced_subscriber([=](const std::string& source) {
-                control([&](auto&) {
-                    d_boards[board].uses_shared_reference = source != "internal";
-                });
-            });
-        add_lock_sensor(path / "sensors/ref_locked", [=](timeline&) {
-            return !(d_boards[board].uses_shared_reference && d_config.no_ref.count(board));
-        });
-    }
-
-    void add_time(const fs_path& path, const std::function<int64_t(timeline&)>& read,
-                  const std::function<void(timeline&, int64_t)>& write)
-    {
-        const double rate = d_config.master_clock_rate;
-        _tree->create<time_spec_t>(path)
-            .set_publisher([=] {
-                return time_spec_t::from_ticks(
-                    control([&](auto& device) { return read(device.time); }), rate);
-            })
-            .add_coerced_subscriber([=](const time_spec_t& time) {
-                control([&](auto& device) { write(device.time, time.to_ticks(rate)); });
-            });
-    }
-
-    void add_clocks(int board)
-    {
-        const fs_path path = board_path(board);
-        add_choice(path / "time_source", {"internal", "external", "gpsdo"});
-        _tree->access<std::string>(path / "time_source/value")
-            .add_coerced_subscriber([=](const std::string& source) {
-                control([&](auto& device) {
-                    device.time.clock(board).use_shared_pps(source != "internal");
-                });
-            });
-        add_time(
-            path / "time/now", [=](timeline& t) { return t.clock(board).time_at(t.now()); },
-            [=](timeline& t, int64_t time) { t.clock(board).set_time(t.now(), time); });
-        add_time(
-            path / "time/pps", [=](timeline& t) { return t.clock(board).last_pps(); },
-            [=](timeline& t, int64_t time) { t.clock(board).set_time_at_next_pps(time); });
-        add_time(
-            path / "time/cmd", [=](timeline&) { return d_boards[board].command_time; },
-            [=](timeline&, int64_t time) { d_boards[board].command_time = time; });
     }
 
     static fs_path front_end_path(int board, const side& s, const subdev_spec_pair_t& subdev)
@@ -297,24 +243,26 @@ private:
         const fs_path path = front_end_path(board, s, subdev);
         _tree->create<std::string>(path / "name").set("virtual front end");
         _tree->create<std::string>(path / "connection").set("IQ");
-        add_choice(path / "antenna", s.antennas);
+        add_choice(*_tree, path / "antenna", s.antennas);
         add_ranged(path / "bandwidth", {2e5, 1e8}, 1e8);
-        add_ranged(path / "gains/PGA", {0, 90, 0.25}, 0)
+        add_ranged(path / "gains/PGA", to_uhd(s.gain_db), 0)
             .add_coerced_subscriber([=, &s](double) { publish(board, s); });
-        add_ranged(path / "freq", {1e7, 6e9, lo_step_hz}, 1e9)
+        add_ranged(path / "freq", to_uhd(d_config.model.frequency_hz), 1e9)
             .add_coerced_subscriber([=, &s](double) {
                 publish(board, s);
-                control([&](auto& device) {
-                    const int64_t time = d_boards[board].command_time;
+                control(*d_hardware, [&](hardware::access& device) {
+                    board_state& state = device.boards[board];
+                    const int64_t time = state.command_time;
                     const int64_t due = time ? device.time.clock(board).world_at(time) : 0;
-                    d_boards[board].lo_settled_at =
-                        std::max(device.time.now(), due) +
-                        std::llround(lo_settling_s * d_config.master_clock_rate);
+                    state.lo_settled_at = std::max(device.time.now(), due) +
+                                          std::llround(lo_settling_s * device.time.tick_rate());
                 });
             });
-        add_lock_sensor(path / "sensors/lo_locked", [=](timeline& t) {
-            return t.now() >= d_boards[board].lo_settled_at && !d_config.no_lo.count(board);
-        });
+        add_lock_sensor(*_tree, path / "sensors/lo_locked", *d_hardware,
+                        [=](hardware::access& device) {
+                            return device.time.now() >= device.boards[board].lo_settled_at &&
+                                   !d_config.no_lo.count(board);
+                        });
     }
 
     void add_dsp(int board, const side& s, int index)
@@ -325,28 +273,35 @@ private:
             .add_coerced_subscriber([=, &s](double) { publish(board, s); });
         _tree->create<meta_range_t>(path / "rate/range").set_publisher([=] {
             meta_range_t rates;
-            for (int decimation = most_decimation; decimation >= 1; decimation--)
-                rates.push_back(uhd::range_t(clock / decimation));
+            const double present_clock = tick_rate();
+            for (auto ratio = d_decimations.rbegin(); ratio != d_decimations.rend(); ++ratio)
+                rates.push_back(uhd::range_t(present_clock / *ratio));
             return rates;
         });
         _tree->create<double>(path / "rate/value")
             .set_publisher([this] { return d_hardware->lock().state.sample_rate; })
-            .add_coerced_subscriber([this](double rate) { set_rate(rate); });
+            .add_coerced_subscriber(
+                [this](double rate) { set_rate(rate, most_channels_streaming()); });
     }
 
-    void set_rate(double wanted)
+    void set_rate(double wanted, size_t channels)
     {
-        const double clock = d_config.master_clock_rate;
-        const int64_t decimation = wanted > clock / most_decimation
-                                       ? std::llround(std::max(1.0, clock / wanted))
-                                       : most_decimation;
+        const double clock = d_config.chooses_own_clock
+                                 ? b200_automatic_clock_rate(wanted, channels)
+                                 : d_config.master_clock_rate;
+        const double ratio = clock / std::max(wanted, 1.0);
+        const int decimation =
+            *std::min_element(d_decimations.begin(), d_decimations.end(), [&](int a, int b) {
+                return std::abs(a - ratio) < std::abs(b - ratio);
+            });
         radio_state state = d_hardware->lock().state;
-        if (state.sample_rate == clock / decimation && std::exchange(d_rate_is_checked, true))
-            return;
+        const bool is_new = state.sample_rate != clock / decimation;
         state.sample_rate = clock / decimation;
-        check_channel(state);
-        control([&](auto& device) {
-            device.time.set_decimation(decimation);
+        if (is_new || !d_rate_is_checked)
+            check_channel(state);
+        d_rate_is_checked = true;
+        control(*d_hardware, [&](hardware::access& device) {
+            device.time.set_rate(clock, decimation);
             device.state.sample_rate = state.sample_rate;
         });
     }
@@ -364,7 +319,7 @@ private:
                 value(board_path(board) / (s.name + "_dsps") / dsp++ / "freq");
             const double lo_hz = value(path / "freq");
             const double gain_db = value(path / "gains/PGA");
-            control([&](auto& device) {
+            control(*d_hardware, [&](hardware::access& device) {
                 front_end& port =
                     (device.state.*s.ports)[board * s.per_board + s.port_of(subdev)];
                 port = {port.is_streaming, lo_hz, lo_hz + s.shift_sign * shift_hz, gain_db};
@@ -377,43 +332,18 @@ private:
     const settings& d_config;
     const side d_tx;
     const side d_rx;
-    std::vector<board_state> d_boards;
+    const std::vector<int> d_decimations;
+    std::mutex d_stream_mutex; //!< a sink and a source start in threads of their own
     bool d_rate_is_checked = false;
     std::weak_ptr<uhd::tx_streamer> d_tx_stream;
     std::weak_ptr<uhd::rx_streamer> d_rx_stream;
 };
 
-//! It answers only when asked for by type, so that it never stands in for a real radio.
-uhd::device_addrs_t find(const uhd::device_addr_t& hint)
-{
-    if (hint.get("type", "") != device_type)
-        return {};
-    // UHD hands out one device per address returned here: that joins a sink and a source.
-    uhd::device_addr_t address;
-    address["type"] = device_type;
-    address["serial"] = hint.get("serial", settings().serial);
-    return {address};
-}
-
-uhd::device::sptr make(const uhd::device_addr_t& address)
-{
-    std::map<std::string, std::string> arguments;
-    for (const auto& key : address.keys())
-        arguments[key] = address[key];
-    return std::make_shared<device>(parse_settings(arguments));
-}
-
 } // namespace
 
-UHD_STATIC_BLOCK(register_virtual_usrp)
+uhd::device::sptr make_device(const settings& config)
 {
-    uhd::device::register_device(find, make, uhd::device::USRP);
-}
-
-std::string module_path()
-{
-    Dl_info info{};
-    return dladdr(reinterpret_cast<void*>(&find), &info) ? info.dli_fname : "";
+    return std::make_shared<device>(config);
 }
 
 } // namespace gr::ostbc::virtual_usrp

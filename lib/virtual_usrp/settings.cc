@@ -2,8 +2,12 @@
 #include "virtual_usrp/settings.h"
 
 #include "channel/channel_model.h"
+#include "channel/channel_settings.h"
 #include "support/require.h"
 
+#include <fmt/ranges.h>
+
+#include <algorithm>
 #include <charconv>
 
 namespace gr::ostbc::virtual_usrp {
@@ -59,6 +63,19 @@ void parse(const std::string& key, const std::string& text, int64_t& value)
     require(number == std::floor(number) && number >= 0 && number <= most_count,
             "{} must be a whole number from 0 on, not '{}'", key, text);
     value = static_cast<int64_t>(number);
+}
+
+void parse(const std::string& key, const std::string& text, int& value)
+{
+    int64_t wide = 0;
+    parse(key, text, wide);
+    require_range(key, wide, 0, std::numeric_limits<int>::max());
+    value = static_cast<int>(wide);
+}
+
+void parse(const std::string& key, const std::string& text, bool& value)
+{
+    value = require_choice(key, text, {"false", "true"}) == 1;
 }
 
 void parse(const std::string& key, const std::string& text, uint64_t& value)
@@ -144,6 +161,16 @@ public:
         return require_choice(key, name, choices) == 1;
     }
 
+    //! Takes key0, key1 and so on, by which UHD means one board each, and says how many.
+    int skip_numbered(const std::string& key)
+    {
+        int count = 0;
+        while (d_left.erase(key + std::to_string(count)))
+            count++;
+        d_left.erase(key);
+        return count;
+    }
+
     void refuse_the_rest() const
     {
         for (const auto& [key, value] : d_left) {
@@ -157,35 +184,73 @@ private:
     std::vector<std::string> d_known;
 };
 
+void read_boards(argument_reader& arguments, settings& s)
+{
+    // So that a radio's own arguments need only another type and product. Nothing is sent
+    // there.
+    s.mboards = std::max(1, arguments.skip_numbered("addr"));
+    arguments.read_count("mboards", s.mboards, 1, s.model.most_boards);
+    int most_channels = limits::antennas;
+    if (!s.model.subdevices.empty())
+        s.tx_channels = s.rx_channels = most_channels =
+            std::min(most_channels, s.mboards * s.tx_per_board());
+    arguments.read_count("tx_channels", s.tx_channels, 1, most_channels);
+    arguments.read_count("rx_channels", s.rx_channels, 1, most_channels);
+}
+
+void read_clocks(argument_reader& arguments, settings& s)
+{
+    const product& model = s.model;
+    s.master_clock_rate = model.default_clock_rate;
+    s.chooses_own_clock =
+        !arguments.read("master_clock_rate", s.master_clock_rate) && model.kind == family::b200;
+    require_range("master_clock_rate", s.master_clock_rate, model.clock_range.lowest,
+                  model.clock_range.highest);
+    s.master_clock_rate = std::round(s.master_clock_rate);
+    require(
+        model.clock_rates.empty() ||
+            std::count(model.clock_rates.begin(), model.clock_rates.end(), s.master_clock_rate),
+        "the master_clock_rate of an {} is {}, not {}", model.name,
+        fmt::format("{}", fmt::join(model.clock_rates, " or ")), s.master_clock_rate);
+    arguments.read("clock_source", s.clock_source);
+    arguments.read("time_source", s.time_source);
+}
+
+void read_buffers(argument_reader& arguments, settings& s)
+{
+    constexpr int64_t smallest = 1 << 12, largest = 1 << 24, default_usb_frames = 16;
+    const auto read = [&](const char* key, const char* frames_key, int64_t& samples) {
+        int64_t frames = default_usb_frames;
+        arguments.read_count(frames_key, frames, 2, largest / s.model.packet_samples);
+        const bool is_given = arguments.read(key, samples);
+        require_range(key, samples, smallest, largest);
+        const bool is_usb = !is_given && s.model.kind == family::b200;
+        if (is_usb)
+            samples = frames * s.model.packet_samples;
+        return is_usb;
+    };
+    s.tx_buffer = s.model.tx_buffer;
+    s.rx_buffer = s.model.rx_buffer;
+    s.channels_share_tx_buffer = read("tx_buffer", "num_send_frames", s.tx_buffer);
+    s.channels_share_rx_buffer = read("rx_buffer", "num_recv_frames", s.rx_buffer);
+}
+
 void read_channel(argument_reader& arguments, settings& s)
 {
     channel_config& c = s.channel;
     c.snr_db = 30;
     c.samples_per_symbol = 2;
     arguments.read("snr", c.snr_db);
-    arguments.read("snr_db", c.snr_db);
-    arguments.read("seed", c.seed);
-    s.measures_signal_power = !arguments.read("signal_power", c.signal_power);
-    arguments.read("samples_per_symbol", c.samples_per_symbol);
-    arguments.read("fading", c.fading);
-    // UHD's own finders reject a key of one letter.
-    arguments.read("matrix", c.h);
-    s.fades_by_burst = !arguments.read("block_length", c.block_length);
-    arguments.read("k_factor", c.k_factor);
-    arguments.read("doppler_hz", c.doppler_hz);
-    arguments.read("multipath", c.multipath);
-    arguments.read("delay_spread_s", c.delay_spread_s);
-    arguments.read("taps", c.taps);
-    arguments.read("tx_delay_samples", c.tx_delay_samples);
-    arguments.read("cfo_hz", c.cfo_hz);
-    arguments.read("clock_offset_ppm", c.clock_offset_ppm);
-    arguments.read("delay_samples", c.delay_samples);
-    arguments.read("dc", c.dc);
-    arguments.read("phase_noise_hz", c.phase_noise_hz);
-    arguments.read("tx_gain_db", c.tx_gain_db);
-    arguments.read("rx_gain_db", c.rx_gain_db);
-    arguments.read("amplifier_saturation", c.amplifier_saturation);
-    arguments.read("amplifier_smoothness", c.amplifier_smoothness);
+    for (const setting<channel_config>& entry : channel_settings()) {
+        // The host sets the rate, and UHD's own finders reject a key of one letter.
+        if (entry.name == "sample_rate")
+            continue;
+        const std::string key = entry.name == "h" ? "matrix" : entry.name;
+        const bool is_given =
+            std::visit([&](auto field) { return arguments.read(key, c.*field); }, entry.field);
+        s.measures_signal_power &= !(is_given && key == "signal_power");
+        s.fades_by_burst &= !(is_given && key == "block_length");
+    }
 
     arguments.read("loss_db", s.loss_db);
     require_range("loss_db", s.loss_db, -100, 200);
@@ -200,10 +265,15 @@ void read_channel(argument_reader& arguments, settings& s)
 void read_faults(argument_reader& arguments, settings& s)
 {
     arguments.read("late_burst", s.late_burst);
+    arguments.read("late_ticks", s.late_ticks);
+    arguments.read("stall_burst", s.stall_burst);
+    arguments.read("stall_s", s.stall_s);
+    require_range("stall_s", s.stall_s, 0, 3600);
     arguments.read("underflow_burst", s.underflow_burst);
     arguments.read("overflow_burst", s.overflow_burst);
     arguments.read("overflow_sample", s.overflow_sample);
     arguments.read_count("overflow_length", s.overflow_length, 1, 1 << 30);
+    arguments.read("late_start", s.late_start);
     arguments.read("dead_burst", s.dead_burst);
     arguments.read("dead_sample", s.dead_sample);
     for (const auto& [key, boards] :
@@ -223,21 +293,15 @@ settings parse_settings(const std::map<std::string, std::string>& given)
     arguments.read("type", unused);
     arguments.read("name", unused);
     arguments.read("serial", s.serial);
-    arguments.read("product", s.product);
-    if (same_name(s.product, "B210")) {
-        s.product = "B210";
-        s.tx_channels = 2;
-        s.master_clock_rate = 32e6;
-    }
-    arguments.read_count("tx_channels", s.tx_channels, 1, limits::antennas);
-    arguments.read_count("rx_channels", s.rx_channels, 1, limits::antennas);
-    arguments.read_count("mboards", s.mboards, 1, limits::antennas);
-    arguments.read("master_clock_rate", s.master_clock_rate);
-    require_range("master_clock_rate", s.master_clock_rate, 1e5, 1e9);
-    s.master_clock_rate = std::round(s.master_clock_rate);
+    // The finder adds the first, and SoapySDR the others.
+    for (const char* key : {"claimed", "driver", "label", "soapy_uhd_no_deeper"})
+        arguments.skip_numbered(key);
+    if (std::string name; arguments.read("product", name))
+        s.model = product_named(name);
+    read_boards(arguments, s);
+    read_clocks(arguments, s);
+    read_buffers(arguments, s);
     s.real_time = arguments.read_choice("pace", {"host", "real"});
-    arguments.read_count("tx_buffer", s.tx_buffer, 1 << 12, 1 << 24);
-    arguments.read_count("rx_buffer", s.rx_buffer, 1 << 12, 1 << 24);
     read_channel(arguments, s);
     read_faults(arguments, s);
     arguments.refuse_the_rest();

@@ -12,9 +12,6 @@ namespace {
 
 using namespace std::chrono_literals;
 
-// As in an 8000-byte Ethernet frame.
-constexpr size_t packet_samples = 1996;
-
 //! Tries \p succeeds until it does, or the time is up.
 template <typename Attempt>
 bool keep_trying(double timeout_s, std::chrono::microseconds pause, Attempt succeeds)
@@ -49,7 +46,8 @@ class tx_streamer : public uhd::tx_streamer
 public:
     tx_streamer(std::shared_ptr<hardware> device, const std::vector<int>& ports, bool floats)
         : d_device(std::move(device)), d_ports(ports), d_floats(floats),
-          d_packet(ports.size(), std::vector<wire_sample>(packet_samples))
+          d_packet(ports.size(),
+                   std::vector<wire_sample>(d_device->config.model.packet_samples))
     {
         auto locked = d_device->lock();
         locked.time.open_tx(ports);
@@ -64,14 +62,14 @@ public:
     }
 
     size_t get_num_channels() const override { return d_ports.size(); }
-    size_t get_max_num_samps() const override { return packet_samples; }
+    size_t get_max_num_samps() const override { return d_device->config.model.packet_samples; }
 
     size_t send(const buffs_type& buffers, size_t count, const uhd::tx_metadata_t& metadata,
                 double timeout) override
     {
         std::optional<int64_t> time = std::exchange(d_announced_time, std::nullopt);
         if (metadata.has_time_spec)
-            time = metadata.time_spec.to_ticks(d_device->config.master_clock_rate);
+            time = metadata.time_spec.to_ticks(d_device->lock().time.tick_rate());
         // UHD keeps the time of an empty start of burst for the samples that follow.
         if (count == 0 && metadata.start_of_burst) {
             d_announced_time = time;
@@ -79,7 +77,7 @@ public:
         }
         size_t sent = 0;
         do {
-            const size_t run = std::min(packet_samples, count - sent);
+            const size_t run = std::min(get_max_num_samps(), count - sent);
             for (size_t channel = 0; run > 0 && channel < d_ports.size(); channel++)
                 pack(buffers[channel], sent, run, d_packet[channel].data());
             const bool ends_burst = metadata.end_of_burst && sent + run == count;
@@ -103,13 +101,14 @@ public:
     {
         using codes = uhd::async_metadata_t;
         return keep_trying(timeout, 5ms, [&] {
-            const auto event = d_device->lock().time.next_event();
+            auto locked = d_device->lock();
+            const auto event = locked.time.next_event();
             if (!event)
                 return false;
             metadata.channel = event->channel;
             metadata.has_time_spec = true;
             metadata.time_spec =
-                uhd::time_spec_t::from_ticks(event->time, d_device->config.master_clock_rate);
+                uhd::time_spec_t::from_ticks(event->time, locked.time.tick_rate());
             metadata.event_code =
                 event->kind == timeline::event::ack    ? codes::EVENT_CODE_BURST_ACK
                 : event->kind == timeline::event::late ? codes::EVENT_CODE_TIME_ERROR
@@ -166,7 +165,7 @@ public:
     }
 
     size_t get_num_channels() const override { return d_ports.size(); }
-    size_t get_max_num_samps() const override { return packet_samples; }
+    size_t get_max_num_samps() const override { return d_device->config.model.packet_samples; }
 
     void issue_stream_cmd(const uhd::stream_cmd_t& command) override
     {
@@ -186,7 +185,7 @@ public:
                 bool one_packet) override
     {
         metadata.reset();
-        count = one_packet ? std::min(count, packet_samples) : count;
+        count = one_packet ? std::min(count, get_max_num_samps()) : count;
         keep_trying(timeout, 2ms, [&] {
             const std::lock_guard attempt(d_mutex);
             const size_t goal = std::min(count, d_wanted);
@@ -202,8 +201,7 @@ public:
             return 0;
         }
         metadata.has_time_spec = true;
-        metadata.time_spec =
-            uhd::time_spec_t::from_ticks(d_time, d_device->config.master_clock_rate);
+        metadata.time_spec = uhd::time_spec_t::from_ticks(d_time, d_tick_rate);
         deliver(buffers, count);
         metadata.end_of_burst = d_wanted == 0;
         return count;
@@ -234,10 +232,11 @@ private:
 
     void start(timeline& time, const uhd::stream_cmd_t& command)
     {
+        d_tick_rate = time.tick_rate();
         d_decimation = time.decimation();
         d_time = command.stream_now
                      ? time.clock(board_of(0)).time_at(time.now_sample() * d_decimation)
-                     : command.time_spec.to_ticks(d_device->config.master_clock_rate);
+                     : command.time_spec.to_ticks(d_tick_rate);
         std::vector<int64_t> starts(d_ports.size());
         for (size_t index = 0; index < starts.size(); index++)
             starts[index] = time.sample_at(board_of(index), d_time);
@@ -252,13 +251,15 @@ private:
         const int64_t late_by = std::max<int64_t>(0, time.now_sample() - first);
         if (late_by > 0 && (d_device->config.real_time || first < d_opened_at / d_decimation))
             d_error = codes::ERROR_CODE_LATE_COMMAND;
+        if (d_device->config.late_start.count(d_starts++))
+            d_error = codes::ERROR_CODE_LATE_COMMAND;
         if (d_error != codes::ERROR_CODE_NONE)
             return;
         d_time += late_by * d_decimation;
         const bool endless =
             command.stream_mode == uhd::stream_cmd_t::STREAM_MODE_START_CONTINUOUS;
         d_wanted = endless ? SIZE_MAX : command.num_samps;
-        time.start_rx(first + late_by);
+        time.start_rx(first + late_by, d_ports.size());
     }
 
     size_t ready() const
@@ -290,6 +291,7 @@ private:
             is_more_due = locked.time.has_samples_due();
             if (run.lost > 0) {
                 d_error = codes::ERROR_CODE_OVERFLOW;
+                d_tick_rate_after_hole = locked.time.tick_rate();
                 d_decimation_after_hole = locked.time.decimation();
                 d_time_after_hole =
                     locked.time.clock(board_of(0))
@@ -337,6 +339,7 @@ private:
         if (std::exchange(d_error, codes::ERROR_CODE_NONE) != codes::ERROR_CODE_OVERFLOW)
             return;
         d_time = d_time_after_hole;
+        d_tick_rate = d_tick_rate_after_hole;
         d_decimation = d_decimation_after_hole;
         for (channel& c : d_channels)
             c = {c.skew, c.skew, {}};
@@ -352,10 +355,13 @@ private:
     uint64_t d_state_version = 0;
     double d_signal_power = 0;
     std::vector<channel> d_channels;
+    int64_t d_starts = 0;
     size_t d_wanted = 0;
     int64_t d_time = 0; //!< of the next sample for the host
+    double d_tick_rate = 1;
     int64_t d_decimation = 1;
     int64_t d_time_after_hole = 0;
+    double d_tick_rate_after_hole = 1;
     int64_t d_decimation_after_hole = 1;
     codes::error_code_t d_error = codes::ERROR_CODE_NONE; //!< due after the samples held
 };

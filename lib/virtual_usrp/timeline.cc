@@ -4,6 +4,7 @@
 #include "support/random.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace gr::ostbc::virtual_usrp {
 namespace {
@@ -11,56 +12,73 @@ namespace {
 // An injected fault strikes this far into its burst, past any usual padding.
 constexpr int64_t fault_offset = 500;
 constexpr size_t most_unread_events = 1 << 16;
+// After an overflow, UHD stops an RFNoC radio and starts it again this much later.
+constexpr double rfnoc_restart_s = 0.05;
 constexpr uint64_t boot_key = 32;
 
 } // namespace
 
 timeline::timeline(const settings& config)
-    : d_config(config),
-      d_decimation(std::max<int64_t>(1, std::llround(config.master_clock_rate / 1e6))),
-      d_ports(config.tx_per_board() * config.mboards)
+    : d_config(config), d_masters(config.mboards), d_tick_rate(config.master_clock_rate),
+      d_decimation(std::max<int64_t>(1, std::llround(config.master_clock_rate / 1e6)))
 {
     const auto second = static_cast<int64_t>(config.master_clock_rate);
     random_source random{config.channel.seed, boot_key};
     for (int board = 0; board < config.mboards; board++) {
         const double boot_s = board == 0 ? 0 : 0.02 + 0.05 * random.uniform();
         d_clocks.emplace_back(second, std::llround(boot_s * second),
-                              !config.no_pps.count(board));
+                              !config.no_pps.count(board), config.model.kind == family::n200);
     }
+    reset_ports();
+}
+
+void timeline::reset_ports()
+{
+    d_ports.assign(static_cast<size_t>(d_config.tx_per_board()) * d_config.mboards,
+                   port{tx_core(d_config.model.kind, d_decimation)});
 }
 
 int64_t timeline::sample_at(int board, int64_t time) const
 {
-    return (d_clocks[board].world_at(time) + d_decimation / 2) / d_decimation;
+    return nearest_sample(d_clocks[board].world_at(time));
 }
 
 void timeline::advance(int64_t ticks)
 {
-    int64_t target = d_now + ticks;
-    if (!d_config.real_time) {
-        int64_t runs_dry = -1;
-        for (const port& p : d_ports)
-            if (p.in_burst)
-                runs_dry = std::max(runs_dry, p.end);
-        if (runs_dry >= 0 && runs_dry <= target / d_decimation)
-            target = runs_dry * d_decimation;
-        if (d_reading && *d_reading + d_config.rx_buffer <= target / d_decimation)
-            target = (*d_reading + d_config.rx_buffer) * d_decimation;
-        target = std::max(target, d_now);
-    }
+    move_to(d_config.real_time ? d_now + ticks : latest_in_time(d_now + ticks));
+}
+
+int64_t timeline::latest_in_time(int64_t target) const
+{
+    int64_t runs_dry = -1;
+    for (const port& p : d_ports)
+        if (p.core.is_sending())
+            runs_dry = std::max(runs_dry, p.end);
+    if (runs_dry >= 0 && runs_dry <= target / d_decimation)
+        target = runs_dry * d_decimation;
+    if (d_reading && *d_reading + d_rx_buffer <= target / d_decimation)
+        target = (*d_reading + d_rx_buffer) * d_decimation;
+    return std::max(target, d_now);
+}
+
+void timeline::move_to(int64_t target)
+{
     for (auto& clock : d_clocks)
         clock.advance(d_now, target);
+    for (size_t board = 0; board < d_clocks.size(); board++)
+        if (const auto master = d_masters[board])
+            d_clocks[board].follow(d_clocks[*master]);
     d_now = target;
 
     for (size_t channel = 0; channel < d_tx_ports.size(); channel++) {
         port& p = d_ports[d_tx_ports[channel]];
-        if (p.in_burst && p.end < now_sample()) {
-            report(event::underflow, channel, p.end);
-            p.in_burst = false;
+        if (p.core.is_sending() && p.end < now_sample()) {
+            report(event::underflow, channel, p.core.busy_until());
+            p.core.end();
         }
     }
-    if (d_reading && !d_buffer_full_at && now_sample() > *d_reading + d_config.rx_buffer)
-        d_buffer_full_at = *d_reading + d_config.rx_buffer;
+    if (d_reading && !d_buffer_full_at && now_sample() > *d_reading + d_rx_buffer)
+        d_buffer_full_at = *d_reading + d_rx_buffer;
     forget_the_past();
 }
 
@@ -86,16 +104,19 @@ void timeline::forget_the_past()
     }
 }
 
-void timeline::set_decimation(int64_t decimation)
+void timeline::set_rate(double tick_rate, int64_t decimation)
 {
-    if (decimation == d_decimation)
+    if (tick_rate == d_tick_rate && decimation == d_decimation)
         return;
+    d_tick_rate = tick_rate;
     d_decimation = decimation;
-    std::fill(d_ports.begin(), d_ports.end(), port());
+    for (auto& clock : d_clocks)
+        clock.set_ticks_per_second(std::llround(tick_rate));
+    reset_ports();
     d_events.clear();
     d_burst_starts.clear();
     d_injected_overflows.clear();
-    d_planned_end = now_sample();
+    d_not_before = d_now;
     // A running receiver sees the change as a hole.
     d_buffer_full_at.reset();
     if (d_reading)
@@ -106,39 +127,48 @@ void timeline::open_tx(const std::vector<int>& ports)
 {
     d_tx_ports = ports;
     d_events.clear();
-    d_planned_end = now_sample();
+    d_not_before = d_now;
 }
 
 void timeline::close_tx()
 {
     for (port& p : d_ports)
-        p.in_burst = false;
+        if (p.core.is_sending())
+            p.core.end();
     d_tx_ports.clear();
     d_burst_sent = 0;
 }
 
 bool timeline::has_room(size_t count) const
 {
+    const int64_t capacity =
+        d_config.tx_buffer /
+        (d_config.channels_share_tx_buffer ? static_cast<int64_t>(d_tx_ports.size()) : 1);
     for (const int index : d_tx_ports) {
+        // Late packets take up room until they have been thrown away.
+        if (d_ports[index].discarded - now_sample() + static_cast<int64_t>(count) > capacity)
+            return false;
         const auto& queue = d_ports[index].queue;
-        if (d_ports[index].end - now_sample() + static_cast<int64_t>(count) <=
-            d_config.tx_buffer)
+        if (d_ports[index].end - now_sample() + static_cast<int64_t>(count) <= capacity)
             continue;
         int64_t waiting = count;
         for (auto s = queue.rbegin(); s != queue.rend() && s->end() > now_sample(); ++s)
             waiting += s->end() - std::max(s->start, now_sample());
-        if (waiting > d_config.tx_buffer)
+        if (waiting > capacity)
             return false;
     }
     return true;
 }
 
-void timeline::report(event::kind_t kind, size_t channel, int64_t sample)
+void timeline::report(event::kind_t kind, size_t channel, int64_t tick)
 {
     if (d_events.size() == most_unread_events)
         d_events.erase(d_events.begin());
-    const int64_t time = d_clocks[board_of(channel)].time_at(sample * d_decimation);
-    d_events.emplace(sample, event{kind, channel, time});
+    // Before RFNoC, a report names the radio (B200) or the board (N200): either way, the port.
+    const size_t index = d_config.model.kind == family::rfnoc ? channel : d_tx_ports[channel];
+    int64_t& due = d_ports[d_tx_ports[channel]].last_report;
+    due = std::max(due, nearest_sample(tick) + d_slip);
+    d_events.emplace(due, event{kind, index, d_clocks[board_of(channel)].time_at(tick)});
 }
 
 std::optional<timeline::event> timeline::next_event()
@@ -148,17 +178,33 @@ std::optional<timeline::event> timeline::next_event()
     return d_events.extract(d_events.begin()).mapped();
 }
 
+int64_t timeline::planned_start(size_t channel, const packet& data) const
+{
+    if (data.time)
+        return d_clocks[board_of(channel)].world_at(*data.time);
+    // Without a time, each channel starts when its own packet has crossed the link.
+    const int64_t queued = std::llround(channel * d_config.model.packet_s() * d_tick_rate);
+    return d_ports[d_tx_ports[channel]].core.ready_at(std::max(d_now, d_not_before) + queued);
+}
+
+// A clock cannot wait for a burst that it has not been told of, so the burst is put off
+// instead.
+void timeline::choose_slip(const packet& data)
+{
+    const port& first = d_ports[d_tx_ports[0]];
+    if (d_config.real_time || first.core.is_sending())
+        return;
+    const int64_t start = std::max(planned_start(0, data), first.core.ready_at(d_not_before));
+    d_slip = std::max({d_burst_sent > 0 ? d_slip : 0, first.end - nearest_sample(start),
+                       (d_now - start + d_decimation - 1) / d_decimation});
+}
+
 void timeline::begin_burst(const packet& data)
 {
-    const int64_t free_from = std::max(now_sample(), d_ports[d_tx_ports[0]].end);
-    const int64_t planned = data.time ? sample_at(board_of(0), *data.time) : free_from;
-    // A clock cannot wait for a burst that it has not been told of. So one that would have
-    // been in time, had the clock stopped after the burst before it, is put off instead.
-    const bool is_excused = !d_config.real_time && planned >= d_planned_end;
-    d_slip = is_excused ? std::max<int64_t>(0, free_from - planned) : 0;
-
-    const int64_t start = planned + d_slip;
+    const int64_t start = nearest_sample(planned_start(0, data)) + d_slip;
     d_burst_starts.insert(start);
+    if (d_config.late_ticks > 0 && d_config.late_burst.count(d_bursts))
+        d_not_before = std::max(d_not_before, planned_start(0, data) + d_config.late_ticks);
     if (d_config.overflow_burst.count(d_bursts))
         d_injected_overflows.insert(start + fault_offset);
     if (d_config.dead_burst.count(d_bursts) && !d_dies_at)
@@ -167,49 +213,68 @@ void timeline::begin_burst(const packet& data)
 
 void timeline::send(const packet& data)
 {
-    if (d_burst_sent == 0 && data.count == 0)
-        return;
-    if (d_burst_sent == 0)
+    const bool is_first = d_burst_sent == 0 && data.count > 0;
+    choose_slip(data);
+    if (is_first)
         begin_burst(data);
     for (size_t channel = 0; channel < d_tx_ports.size(); channel++)
         send_on(channel, data);
     measure(data);
-    d_burst_sent += data.count;
-    d_planned_end = std::max(d_planned_end, d_ports[d_tx_ports[0]].end - d_slip);
-    if (data.ends_burst) {
-        d_bursts++;
-        d_burst_sent = 0;
+    if (is_first && d_config.stall_burst.count(d_bursts)) {
+        move_to(d_now + std::llround(d_config.stall_s * d_tick_rate));
+        d_not_before = d_now;
     }
+    d_burst_sent += data.count;
+    if (data.ends_burst)
+        d_bursts += std::exchange(d_burst_sent, 0) > 0;
+}
+
+//! False if the packet is late.
+bool timeline::begin_sending(size_t channel, const packet& data)
+{
+    port& p = d_ports[d_tx_ports[channel]];
+    const int64_t start = planned_start(channel, data);
+    const int64_t arrival = std::max(d_not_before, d_now - d_slip * d_decimation);
+    if (start < p.core.ready_at(arrival)) {
+        report(event::late, channel, p.core.ready_at(arrival));
+        p.core.discard(arrival, data.count);
+        p.discarded = nearest_sample(p.core.busy_until()) + d_slip;
+        return false;
+    }
+    // These injected faults spare the bursts around them.
+    const bool is_dropped = d_config.late_burst.count(d_bursts) && d_config.late_ticks == 0;
+    const bool has_starved =
+        d_config.underflow_burst.count(d_bursts) && data.time && d_burst_sent >= fault_offset;
+    if (data.count > 0 && (is_dropped || has_starved)) {
+        report(event::late, channel, start);
+        return false;
+    }
+    p.core.begin(start);
+    p.end = std::max(p.end, nearest_sample(start) + d_slip);
+    return true;
 }
 
 void timeline::send_on(size_t channel, const packet& data)
 {
     port& p = d_ports[d_tx_ports[channel]];
-    const bool starves = d_config.underflow_burst.count(d_bursts);
-    if (!p.in_burst) {
-        const int64_t free_from = std::max(now_sample(), p.end);
-        const int64_t start =
-            data.time ? sample_at(board_of(channel), *data.time) + d_slip : free_from;
-        if (start < free_from || d_config.late_burst.count(d_bursts) ||
-            (starves && data.time && d_burst_sent >= fault_offset)) {
-            report(event::late, channel, free_from);
-            return;
-        }
-        p.end = start;
-        p.in_burst = true;
-    }
+    if (!p.core.is_sending() && !begin_sending(channel, data))
+        return;
 
     auto count = static_cast<int64_t>(data.count);
-    const bool runs_dry = starves && d_burst_sent < fault_offset &&
+    const bool runs_dry = d_config.underflow_burst.count(d_bursts) && count > 0 &&
+                          d_burst_sent < fault_offset &&
                           (d_burst_sent + count >= fault_offset || data.ends_burst);
     if (runs_dry)
         count = std::min(count / (data.ends_burst ? 2 : 1), fault_offset - d_burst_sent);
     const auto first = data.channels[channel].begin();
     p.queue.push_back({p.end, {first, first + count}});
-    p.end += count;
+    // UHD sends a zero in place of nothing.
+    const int64_t length = data.count == 0 ? 1 : count;
+    p.end += length;
+    p.core.send(length);
     if (runs_dry || data.ends_burst) {
-        report(runs_dry ? event::underflow : event::ack, channel, p.end);
-        p.in_burst = false;
+        report(runs_dry ? event::underflow : event::ack, channel, p.core.busy_until());
+        p.core.end();
     }
 }
 
@@ -227,8 +292,10 @@ void timeline::measure(const packet& data)
         d_signal_power = d_probe.power();
 }
 
-void timeline::start_rx(int64_t sample)
+void timeline::start_rx(int64_t sample, size_t channels)
 {
+    d_rx_buffer = d_config.rx_buffer /
+                  (d_config.channels_share_rx_buffer ? static_cast<int64_t>(channels) : 1);
     d_reading = sample;
     d_buffer_full_at.reset();
     for (const int64_t offset : d_config.overflow_sample)
@@ -243,7 +310,10 @@ timeline::capture timeline::take(size_t most, stream_buffers& ports)
         return {};
     const int64_t first = *d_reading;
     if (first == d_buffer_full_at || d_injected_overflows.count(first)) {
-        const int64_t resume = first == d_buffer_full_at ? std::max(now_sample(), first + 1)
+        const double restart_s = d_config.model.kind == family::rfnoc ? rfnoc_restart_s : 0;
+        const int64_t restart =
+            now_sample() + std::llround(restart_s * d_tick_rate) / d_decimation;
+        const int64_t resume = first == d_buffer_full_at ? std::max(restart, first + 1)
                                                          : first + d_config.overflow_length;
         if (d_buffer_full_at && resume > *d_buffer_full_at)
             d_buffer_full_at.reset();

@@ -4,6 +4,7 @@
 #include "kernels/streams.h"
 #include "virtual_usrp/board_clock.h"
 #include "virtual_usrp/settings.h"
+#include "virtual_usrp/tx_core.h"
 
 #include <deque>
 
@@ -33,8 +34,10 @@ private:
  * \brief What the device does when: its clocks, the samples waiting for their time on the air,
  * and how far the host has read.
  *
- * Transmit ports follow the FPGA's radio_tx_core with its "next packet" policy. The class has
- * no thread, lock or wall clock of its own. Samples are numbered in world time.
+ * The class has no thread, lock or wall clock of its own. Samples are numbered in world time.
+ *
+ * Unless in real time, each tx_core judges the schedule as if the host were never slow. What it
+ * sends is then put off by the slip that the host's slowness needs, and is reported without it.
  */
 class timeline
 {
@@ -48,7 +51,7 @@ public:
 
     struct event {
         enum kind_t { ack, underflow, late } kind;
-        size_t channel;
+        size_t channel; //!< as this family of radios numbers it
         int64_t time;
     };
 
@@ -70,11 +73,14 @@ public:
     //! The sample at which \p board's clock shows \p time.
     int64_t sample_at(int board, int64_t time) const;
     board_clock& clock(int board) { return d_clocks[board]; }
+    //! The board takes its time from another, over a MIMO cable.
+    void set_time_master(int board, std::optional<int> master) { d_masters[board] = master; }
     bool is_dead() const { return d_dies_at && now_sample() >= *d_dies_at; }
 
     int64_t decimation() const { return d_decimation; }
-    //! Drops whatever is queued.
-    void set_decimation(int64_t decimation);
+    double tick_rate() const { return d_tick_rate; }
+    //! A change drops whatever is queued.
+    void set_rate(double tick_rate, int64_t decimation);
 
     //! The port that each channel of the transmit stream leaves by.
     void open_tx(const std::vector<int>& ports);
@@ -85,7 +91,7 @@ public:
     //! Of the first burst; 0 until it is known.
     double signal_power() const { return d_signal_power; }
 
-    void start_rx(int64_t sample);
+    void start_rx(int64_t sample, size_t channels = 1);
     void stop_rx() { d_reading.reset(); }
     bool has_samples_due() const
     {
@@ -102,34 +108,49 @@ private:
     };
 
     struct port {
-        std::deque<segment> queue;
-        int64_t end = 0; //!< of the last sample queued
-        bool in_burst = false;
+        tx_core core;
+        std::deque<segment> queue = {};
+        int64_t end = 0;         //!< of the last sample queued
+        int64_t discarded = 0;   //!< the sample at which the late packets will be gone
+        int64_t last_report = 0; //!< the sample at which it is due
     };
 
     int board_of(size_t channel) const { return d_tx_ports[channel] / d_config.tx_per_board(); }
+    int64_t nearest_sample(int64_t tick) const
+    {
+        return (tick + d_decimation / 2) / d_decimation;
+    }
+    void reset_ports();
+    int64_t latest_in_time(int64_t target) const;
+    void move_to(int64_t target);
+    int64_t planned_start(size_t channel, const packet& data) const;
+    void choose_slip(const packet& data);
     void begin_burst(const packet& data);
+    bool begin_sending(size_t channel, const packet& data);
     void send_on(size_t channel, const packet& data);
     void measure(const packet& data);
-    void report(event::kind_t kind, size_t channel, int64_t sample);
+    void report(event::kind_t kind, size_t channel, int64_t tick);
     void forget_the_past();
 
     const settings d_config;
     std::vector<board_clock> d_clocks;
+    std::vector<std::optional<int>> d_masters;
     int64_t d_now = 0;
+    double d_tick_rate;
     int64_t d_decimation;
     std::optional<int64_t> d_dies_at;
 
     std::vector<port> d_ports;
     std::vector<int> d_tx_ports;
     std::multimap<int64_t, event> d_events;
-    int64_t d_bursts = 0;      //!< that the host has ended
-    int64_t d_burst_sent = 0;  //!< samples of the present one
-    int64_t d_slip = 0;        //!< by which the present burst is put off
-    int64_t d_planned_end = 0; //!< of the last burst, had it not slipped
+    int64_t d_bursts = 0;     //!< that the host has ended
+    int64_t d_burst_sent = 0; //!< samples of the present one
+    int64_t d_slip = 0;       //!< samples by which the present burst is put off
+    int64_t d_not_before = 0; //!< no packet counts as having come before this tick
     power_probe d_probe;
     double d_signal_power = 0;
 
+    int64_t d_rx_buffer = 0;
     std::optional<int64_t> d_reading;
     std::optional<int64_t> d_buffer_full_at;
     std::set<int64_t> d_burst_starts;

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The virtual USRP and the radio set-up, through the unmodified gr-uhd blocks."""
 import os
+import re
 import subprocess
 import sys
 
@@ -94,6 +95,23 @@ def test_snr_refers_to_the_power_sent_and_mistuning_adds_to_the_offset():
     tone = received[np.flatnonzero(np.abs(np.convolve(received, np.ones(20) / 20)) > 0.4)[0] :]
     flat = tone[:19000] * np.exp(-2j * np.pi * 3500e-6 * np.arange(19000))
     assert 10 * np.log10(abs(flat.mean()) ** 2 / flat.var()) == pytest.approx(20, abs=0.2)
+
+
+def test_every_channel_setting_is_a_device_argument():
+    with pytest.raises(ValueError) as refusal:
+        ostbc.usrp_transmitter(1, device(unheard_of=1), FREQ, 20)
+    names = {name for name in dir(ostbc.channel_config) if not name.startswith("_")}
+    assert names - set(re.findall(r"\w+", str(refusal.value))) <= {"h", "sample_rate", "off"}
+
+
+def test_interference_and_each_boards_offset_are_where_the_arguments_put_them():
+    faults = {"tone_db": -6, "tone_hz": "120k", "tx_cfo_hz": "0:5k", "signal_power": 0.02}
+    args = plain_device(tx_channels=2, rx_channels=1, **faults)
+    received = exchange(*open_both(args, 2, 1), np.full((2, 20000), 0.1))[0]
+    burst = received[np.flatnonzero(np.abs(received) > 0.12)[0] + 500 :][:10000]
+    lines = np.abs(np.fft.fft(burst)) / len(burst)
+    # The bins are 100 Hz apart.
+    assert lines[[0, 50, 1200]] == pytest.approx([0.1, 0.1, 0.02**0.5 / 2], rel=0.02)
 
 
 def test_converters_clip_and_gains_subdevices_and_the_channel_map_apply():
@@ -211,6 +229,8 @@ def test_a_silent_device_ends_the_flowgraph():
         ({"tx_channels": 65}, {}, ValueError, "tx_channels"),
         ({"matrix": "1:2"}, {}, ValueError, "h must be 2x8"),
         ({"cfo_hz": "600k"}, {}, ValueError, "cfo_hz"),
+        ({"tone_db": 3, "tone_hz": "600k"}, {}, ValueError, "tone_hz"),
+        ({"interferer_kind": "owl"}, {}, ValueError, "interferer_kind"),
         ({"replay": "/no/such/file"}, {}, ValueError, "cannot read"),
     ],
 )

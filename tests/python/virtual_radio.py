@@ -1,10 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Flowgraphs on the virtual USRP. Each address has our type, so UHD searches no network."""
+import contextlib
 import itertools
 import time
 
 import numpy as np
-from gnuradio import blocks, gr, ostbc
+import pmt
+from gnuradio import blocks, gr, ostbc, uhd
 from support import data_of, tag
 
 FREQ = 2.45e9
@@ -72,3 +74,71 @@ def exchange(transmitter, receiver, samples, bursts=1):
 def from_first_sound(received, length):
     start = np.flatnonzero(np.abs(received).sum(axis=0))[0]
     return received[:, start : start + length]
+
+
+def time_tag(offset, time_s):
+    whole = int(time_s)
+    value = pmt.make_tuple(pmt.from_uint64(whole), pmt.from_double(float(time_s - whole)))
+    return tag(offset, "tx_time", value)
+
+
+def stock_blocks(args, tx_channels=1, rx_channels=1, rate=1e6):
+    ostbc.virtual_usrp_path()
+    sink = uhd.usrp_sink(
+        args, uhd.stream_args("fc32", channels=list(range(tx_channels))), "packet_len"
+    )
+    source = uhd.usrp_source(args, uhd.stream_args("fc32", channels=list(range(rx_channels))))
+    for block in (sink, source):
+        block.set_samp_rate(rate)
+    return sink, source
+
+
+@contextlib.contextmanager
+def running(graph):
+    graph.start()
+    try:
+        yield graph
+    finally:
+        graph.stop()
+        graph.wait()
+
+
+class Link:
+    """Alamouti's packets from `radio_tx` to `radio_rx`, which may be ours or gr-uhd's."""
+
+    def __init__(self, radio_tx, radio_rx, **settings):
+        self.radio_tx, self.radio_rx = radio_tx, radio_rx
+        self.tx = ostbc.packet_tx("alamouti", **settings)
+        self.rx = ostbc.packet_rx("alamouti", 2)
+        self.heard = heard = []
+        self.rx.on_packet(lambda packet: packet.crc_ok and heard.append(packet))
+        self.graph = gr.top_block()
+        for antenna in range(2):
+            self.graph.connect((self.tx, antenna), (radio_tx, antenna))
+            self.graph.connect((radio_rx, antenna), (self.rx, antenna))
+
+    def payloads(self):
+        return [packet.payload for packet in self.heard]
+
+    def await_samples(self):
+        before = self.rx.counters().samples
+        wait_for(lambda: self.rx.counters().samples > before)
+
+    def post(self, payload, time_s=None):
+        metadata = pmt.to_pmt({} if time_s is None else {"tx_time": time_s})
+        data = pmt.init_u8vector(len(payload), list(payload))
+        self.tx._post(pmt.intern("pdus"), pmt.cons(metadata, data))
+
+
+#: The arguments for two channels of each product.
+PRODUCTS = {
+    "B210": {"product": "B210"},
+    "X310": {"product": "X310"},
+    "N310": {"product": "N310", "tx_channels": 2, "rx_channels": 2},
+    "N210": {"product": "N210", "mboards": 2},
+}
+
+
+def open_product(name, tx=(), **arguments):
+    cable = {"clock_source": "internal,mimo"} if name == "N210" else {}
+    return open_both(device(**PRODUCTS[name], **arguments), 2, 2, {**cable, **dict(tx)})

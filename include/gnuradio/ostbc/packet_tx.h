@@ -15,7 +15,14 @@ namespace gr::ostbc {
  *
  * Each burst leaves whole, with a length tag on every output, and never exceeds +-1 in I or Q.
  * A "tx_time" in a PDU's metadata (seconds, or whole and fractional seconds) becomes the tag
- * that a USRP sink takes. Nothing is produced between bursts.
+ * that a USRP sink takes. Nothing is produced between bursts, unless
+ * modem_config::continuous asks for zeros there.
+ *
+ * With modem_config::stream_input there is also an input for bytes with length tags. It is read
+ * only as fast as the bursts leave, and the block ends when it does.
+ *
+ * When the block feeds gr-uhd's sink itself, it times its bursts by that radio's clock, as a
+ * burst_timer would. A burst that a restart of the flowgraph cuts off is sent again.
  */
 class OSTBC_API packet_tx : virtual public gr::sync_block
 {

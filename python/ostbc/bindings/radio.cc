@@ -2,12 +2,40 @@
 // A module of its own, so that UHD is loaded only by those who use a radio.
 #include <gnuradio/ostbc/burst_timer.h>
 #include <gnuradio/ostbc/stream_monitor.h>
-#include <gnuradio/uhd/usrp_block.h>
+#include <gnuradio/uhd/usrp_source.h>
 
 #include "bindings.h"
+#include "shared_device.h"
 #include "virtual_usrp/module.h"
 
 using namespace gr::ostbc;
+
+namespace {
+
+std::vector<std::map<std::string, std::string>> find_devices(const std::string& args)
+{
+    std::vector<std::map<std::string, std::string>> answers;
+    for (const auto& address : uhd::device::find(args, uhd::device::USRP)) {
+        auto& answer = answers.emplace_back();
+        for (const std::string& key : address.keys())
+            answer[key] = address[key];
+    }
+    return answers;
+}
+
+void start_again(gr::uhd::usrp_source& source)
+{
+    // Longer than gr-uhd's 0.1 s, which has just proved too short.
+    constexpr double ahead_s = 0.3;
+    // Should the first command have been in time after all, the two must not add up.
+    source.issue_stream_cmd(uhd::stream_cmd_t::STREAM_MODE_STOP_CONTINUOUS);
+    uhd::stream_cmd_t command(uhd::stream_cmd_t::STREAM_MODE_START_CONTINUOUS);
+    command.stream_now = false;
+    command.time_spec = source.get_time_now() + ahead_s;
+    source.issue_stream_cmd(command);
+}
+
+} // namespace
 
 PYBIND11_MODULE(_radio_python, m)
 {
@@ -16,6 +44,10 @@ PYBIND11_MODULE(_radio_python, m)
     using unlocked = py::call_guard<py::gil_scoped_release>;
 
     m.def("virtual_usrp_path", &virtual_usrp::module_path);
+    m.def("find_devices", &find_devices, "args"_a, unlocked());
+    py::class_<bindings::shared_device>(m, "shared_device")
+        .def(py::init<const std::string&>(), "args"_a)
+        .def("address", &bindings::shared_device::address);
 
     py::class_<burst_counters>(m, "burst_counters")
         .def_readonly("bursts", &burst_counters::bursts)
@@ -23,7 +55,8 @@ PYBIND11_MODULE(_radio_python, m)
         .def_readonly("acknowledged", &burst_counters::acknowledged)
         .def_readonly("underflows", &burst_counters::underflows)
         .def_readonly("late", &burst_counters::late)
-        .def_readonly("sequence_errors", &burst_counters::sequence_errors);
+        .def_readonly("sequence_errors", &burst_counters::sequence_errors)
+        .def_readonly("interrupted", &burst_counters::interrupted);
 
     py::class_<burst_timer, gr::block, gr::basic_block, burst_timer::sptr>(m, "burst_timer")
         .def(py::init([](int antennas, double sample_rate,
@@ -55,6 +88,12 @@ PYBIND11_MODULE(_radio_python, m)
         .def("counters", &stream_monitor::counters)
         .def("finish_at", &stream_monitor::finish_at, "time_s"_a)
         .def("finish_after", &stream_monitor::finish_after, "duration_s"_a)
+        .def(
+            "watch_start_of",
+            [](stream_monitor& self, const std::shared_ptr<gr::uhd::usrp_source>& source) {
+                self.on_missed_start([source] { start_again(*source); });
+            },
+            "source"_a.none(false))
         .def("failure", &stream_monitor::failure);
     bindings::print_as_fields(m, {"burst_counters", "stream_counters"});
 }

@@ -5,10 +5,8 @@ from typing import Any, Dict
 from gnuradio import gr
 
 from .. import _radio_python  # type: ignore[attr-defined]
-from ._device import RECEIVE, TRANSMIT, PerChannel, Radio, RadioSettings
+from ._device import BUFFER_S, RECEIVE, TRANSMIT, PerChannel, Radio, RadioSettings
 
-# Of samples, in each buffer next to the radio, so that a short stall loses nothing.
-_BUFFER_S = 0.1
 _MOST_BUFFER_SAMPLES = 1 << 21
 # The source fills this much in a call: a packet a call costs too much, a buffer a call is slow.
 _BATCH_S = 0.005
@@ -19,7 +17,7 @@ def virtual_usrp_path() -> str:
     return str(_radio_python.virtual_usrp_path())
 
 
-def _enlarge_buffers(block: Any, radio: Radio, length_s: float = _BUFFER_S) -> None:
+def _enlarge_buffers(block: Any, radio: Radio, length_s: float = BUFFER_S) -> None:
     samples = min(max(int(length_s * radio.sample_rate), 1 << 13), _MOST_BUFFER_SAMPLES)
     for antenna in range(radio.antennas):
         block.set_min_output_buffer(antenna, samples)
@@ -74,7 +72,11 @@ class usrp_transmitter(_UsrpBlock):
         **settings: Any,
     ) -> None:
         radio = Radio(
-            TRANSMIT, antennas, RadioSettings(args, sample_rate, **settings), length_tag_key
+            TRANSMIT,
+            antennas,
+            RadioSettings(args, sample_rate, **settings),
+            length_tag_key,
+            buffer_s=min(max(BUFFER_S, lead_s), 1.0),
         )
         streams = gr.io_signature(antennas, antennas, gr.sizeof_gr_complex)
         super().__init__("ostbc_usrp_transmitter", streams, gr.io_signature(0, 0, 0))
@@ -100,7 +102,7 @@ class usrp_transmitter(_UsrpBlock):
         self.msg_connect(radio.usrp, "async_msgs", self, "async_msgs")
 
     def counters(self) -> Any:
-        """bursts, samples, acknowledged, underflows, late and sequence_errors."""
+        """bursts, samples, acknowledged, underflows, late, interrupted, sequence_errors."""
         return self._timer.counters()
 
     def finish(self) -> None:
@@ -142,6 +144,7 @@ class usrp_receiver(_UsrpBlock):
         )
         radio.set_gain(gain_db)
         radio.tune(freq_hz)
+        self._monitor.watch_start_of(radio.usrp)
         radio.usrp.set_recv_timeout(0.1, False)
         radio.usrp.set_max_noutput_items(max(int(_BATCH_S * radio.sample_rate), 256))
         # After a timeout, as before a timed start, the scheduler would rest for 250 ms.

@@ -2,24 +2,24 @@
 """Opening and checking one direction of a USRP. Nothing here sends a sample."""
 import math
 import numbers
-import weakref
 from dataclasses import dataclass
-from typing import Any, Dict, List, Sequence, Tuple, Union
+from typing import Any, Dict, List, Sequence, Union
 
 from gnuradio import uhd
 
 from . import _clocks as clocks
-
-# It is linked to the virtual USRP, so that UHD knows it.
-from .. import _radio_python  # type: ignore[attr-defined]  # noqa: F401
+from ._opening import failure_to_open, one_line, open_device
 
 TRANSMIT, RECEIVE = "transmit", "receive"
 _MOST_ANTENNAS = 64
+#: Of samples, in each buffer next to the radio, so that a short stall loses nothing.
+BUFFER_S = 0.1
 # Time for the tuning commands to reach every board.
 _TUNE_LEAD_S = 0.1
 # A rate further off than this would occupy a band that the user did not ask for.
 _MOST_RATE_ERROR = 0.1
 _MOST_TUNING_ERROR_HZ = 100.0
+_B210_MOST_RATE_OF_TWO = 30.72e6
 
 PerChannel = Union[float, Sequence[float]]
 Names = Union[str, Sequence[str]]
@@ -55,39 +55,39 @@ def _spread(what: str, value: Any, count: int, unit: str) -> List[Any]:
     return values * (count // len(values))
 
 
-def _one_line(error: Exception) -> str:
-    return " ".join(str(error).replace("----->", "").split())
-
-
 class Radio:
     """A gr-uhd sink or source, `usrp`, whose boards are locked and in step."""
 
-    # A sink and a source on one device share its clocks, which must be set up only once.
-    _open: "weakref.WeakValueDictionary[Tuple[str, str], Radio]" = weakref.WeakValueDictionary()
-
     def __init__(
-        self, direction: str, antennas: int, settings: RadioSettings, length_tag_key: str = ""
+        self,
+        direction: str,
+        antennas: int,
+        settings: RadioSettings,
+        length_tag_key: str = "",
+        buffer_s: float = BUFFER_S,
     ) -> None:
         self.direction = direction
         self.antennas = antennas
         self.settings = settings
         self.channels = list(settings.channels) or list(range(min(antennas, _MOST_ANTENNAS)))
         self._check_settings()
-        self.usrp = self._open_device(length_tag_key)
+        self._device = open_device(settings.args, buffer_s * settings.sample_rate)
+        self.usrp = self._make_block(length_tag_key)
         self.boards: int = self.usrp.get_num_mboards()
         info = self.usrp.get_usrp_info(0)
         self.model: str = info["mboard_id"]
         self.serial: str = info["mboard_serial"]
         self._select_channels()
 
-        peer = self._open.get((self.serial, RECEIVE if direction == TRANSMIT else TRANSMIT))
+        # A sink and a source on one device share its clocks, which must be set up only once.
+        peer = self._device.users.get(RECEIVE if direction == TRANSMIT else TRANSMIT)
         if peer:
             self._join(peer)
         else:
             self._synchronise()
         self.sample_rate = self._set_rate()
         self._select_ports()
-        self._open[self.serial, direction] = self
+        self._device.users[direction] = self
 
     def _check_settings(self) -> None:
         settings = self.settings
@@ -112,24 +112,17 @@ class Radio:
         if not 0.5 <= settings.timeout_s <= 1e6:
             raise ValueError(f"the timeout must be from 0.5 to 1e6 s, not {settings.timeout_s}")
 
-    def _open_device(self, length_tag_key: str) -> Any:
+    def _make_block(self, length_tag_key: str) -> Any:
         # The real channels follow once they are known to exist: a sink whose first channel
         # does not would throw with its thread running, and end the process.
         stream = uhd.stream_args("fc32", channels=list(range(self.antennas)))
+        address = uhd.device_addr(self._device.address)
         try:
             if self.direction == TRANSMIT:
-                return uhd.usrp_sink(
-                    uhd.device_addr(self.settings.args), stream, length_tag_key
-                )
-            return uhd.usrp_source(uhd.device_addr(self.settings.args), stream)
+                return uhd.usrp_sink(address, stream, length_tag_key)
+            return uhd.usrp_source(address, stream)
         except RuntimeError as error:
-            if "No devices found" in str(error):
-                raise RuntimeError(
-                    f"no device answers to '{self.settings.args}': check its power and cable, "
-                    "and see what uhd_find_devices lists"
-                ) from None
-            kind = ValueError if str(error).startswith("ValueError") else RuntimeError
-            raise kind(f"cannot open '{self.settings.args}': {_one_line(error)}") from None
+            raise failure_to_open(self.settings.args, error) from None
 
     def _select_channels(self) -> None:
         specs = _spread("the subdevice", self.settings.subdev, self.boards, "boards")
@@ -138,7 +131,7 @@ class Radio:
                 if spec:
                     self.usrp.set_subdev_spec(spec, board)
             except RuntimeError as error:
-                raise ValueError(f"subdevice '{spec}': {_one_line(error)}") from None
+                raise ValueError(f"subdevice '{spec}': {one_line(error)}") from None
         self.available = sum(
             len(self.usrp.get_subdev_spec(board).split()) for board in range(self.boards)
         )
@@ -159,10 +152,9 @@ class Radio:
         return _spread(f"the {kind} source", names, self.boards, "boards")
 
     def _synchronise(self) -> None:
-        self.sources: Dict[str, List[str]] = {
-            kind: clocks.select_sources(self.usrp, kind, self._wanted_sources(kind))
-            for kind in ("clock", "time")
-        }
+        self.sources: Dict[str, List[str]] = clocks.select_sources(
+            self.usrp, {kind: self._wanted_sources(kind) for kind in ("clock", "time")}
+        )
         clocks.await_locks(self.usrp, self.sources["clock"], self.settings.timeout_s)
         if self.boards > 1:
             if self.settings.align_pps:
@@ -177,7 +169,7 @@ class Radio:
             )
         for kind, present in peer.sources.items():
             for wanted, source in zip(self._wanted_sources(kind), present):
-                if wanted and wanted.lower() != source:
+                if wanted and not clocks.is_same_source(wanted, source):
                     raise ValueError(
                         f"the device's other direction has the {kind} source '{source}', so "
                         f"this one cannot have '{wanted}'"
@@ -186,12 +178,24 @@ class Radio:
 
     def _set_rate(self) -> float:
         wanted = self.settings.sample_rate
-        self.usrp.set_samp_rate(wanted)
+        try:
+            self.usrp.set_samp_rate(wanted)
+        except RuntimeError as error:
+            raise ValueError(
+                f"this {self.model} cannot run at {wanted:.9g} samples a second "
+                f"({one_line(error)})"
+            ) from None
         actual = float(self.usrp.get_samp_rate())
         if abs(actual - wanted) > _MOST_RATE_ERROR * wanted:
             raise ValueError(
                 f"this {self.model} cannot run at {wanted:.9g} samples a second; the nearest "
                 f"it has is {actual:.9g}"
+            )
+        # A B2xx would find this out only as the flowgraph starts, in a thread that then dies.
+        if self.model == "B210" and self.antennas > 1 and actual > _B210_MOST_RATE_OF_TWO:
+            raise ValueError(
+                f"on two channels a B210 runs at up to {_B210_MOST_RATE_OF_TWO:.9g} samples a "
+                f"second, not {actual:.9g}"
             )
         return actual
 
@@ -274,6 +278,7 @@ class Radio:
         return {
             "model": self.model,
             "serial": self.serial,
+            "args": self._device.args,
             "boards": self.boards,
             "channels": self.channels,
             "sample_rate": self.sample_rate,
