@@ -106,7 +106,7 @@ def udp_link(example):
 def on_the_virtual_usrp(example, pace="host"):
     """At the host's pace, the device's clock waits for a busy machine."""
     device = inspect.signature(example).parameters["device"].default
-    assert device.startswith("type=ostbc_sim,")
+    assert "type=ostbc_sim" in device.split(",")
     graph = example(device=device.replace("pace=real", f"pace={pace}"))
     begin(graph)
     return graph
@@ -133,6 +133,28 @@ def usrp_virtual(example):
     graph = on_the_virtual_usrp(example)
     receives(graph.receiver)
     assert graph.matrix.channel().shape == (2, 8)
+    return graph
+
+
+def soapy_transmitter(example):
+    graph = on_the_virtual_usrp(example)
+    wait_until(lambda: graph.transmitter.counters().packets >= 5)
+    counters = graph.transmitter.counters()
+    assert counters.samples > (counters.packets + 1) * graph.transmitter.burst_samples(500)
+    graph.set_gain_db(10)
+    assert [graph.radio.get_gain(channel) for channel in (0, 1)] == [10, 10]
+    return graph
+
+
+def soapy_receiver(example):
+    # In one process, the two examples share the virtual device.
+    graph = on_the_virtual_usrp(example)
+    sender = on_the_virtual_usrp(importlib.import_module("soapy_transmitter").soapy_transmitter)
+    receives(graph.receiver)
+    wait_until(lambda: "received" in graph.status and graph.matrix.channel().shape == (1, 2))
+    assert np.abs(graph.matrix.channel()).min() > 0.05
+    sender.stop()
+    sender.wait()
     return graph
 
 
