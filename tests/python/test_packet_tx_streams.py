@@ -125,3 +125,19 @@ def test_a_burst_that_a_restart_cuts_off_is_sent_again_from_its_start():
     graph.run()
     whole = stream_through(bytes(8192), [tag(0, KEY, 8192)])[2]
     assert np.array_equal(sink.data(), whole.data())
+
+
+@pytest.mark.parametrize("continuous", [False, True])
+def test_a_simulated_link_carries_on_after_locks_in_the_middle_of_bursts(continuous):
+    graph, (receiver, heard) = gr.top_block(), listener()
+    transmitter = ostbc.packet_tx("siso", continuous=continuous, queue_bytes=1)
+    graph.connect(transmitter, ostbc.mimo_channel(1, 1, snr_db=30), receiver)
+    with running(graph):
+        for _ in range(10):
+            sent = transmitter.counters().samples
+            transmitter.send(bytes(8192), 0)
+            wait_for(lambda: transmitter.counters().samples > sent)
+            graph.lock()
+            graph.unlock()
+        assert transmitter.send(b"the last", 120)
+        wait_for(lambda: b"the last" in heard)
