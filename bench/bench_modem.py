@@ -205,7 +205,7 @@ def our_rx(link: Link) -> Case:
         for antenna, samples in enumerate(signal):
             repeating(graph, samples, count, (modem, antenna))
         # It passes none on, and so is for PDUs what the stock receiver's null sink is for bytes.
-        sink = pdu.pdu_filter(pmt.intern("fec"), pmt.intern("no such rate"))
+        sink = pdu.pdu_filter(pmt.intern("rescued"), pmt.intern("neither"))
         graph.msg_connect(modem, "pdus", sink, "pdus")
         return graph, lambda: checked(Work(count, modem.counters().bytes), least)
 

@@ -11,29 +11,42 @@ const pmt::pmt_t& packet_metadata::key(const char* literal)
     return symbol;
 }
 
+void packet_metadata::add(const char* name, const pmt::pmt_t& value)
+{
+    // dict_add() would search the dictionary for each key.
+    d_dict = pmt::acons(key(name), value, d_dict);
+}
+
+// A dictionary is a list that grows at its front, so many can share one tail.
+void packet_metadata::begin(const received_packet& packet)
+{
+    if (!d_shared || packet.constellation != d_constellation || packet.fec != d_fec) {
+        d_constellation = packet.constellation;
+        d_fec = packet.fec;
+        d_dict = pmt::make_dict();
+        add("constellation", pmt::intern(packet.constellation));
+        add("fec", pmt::intern(packet.fec));
+        add("rx_antennas", pmt::from_long(packet.channel.rows()));
+        add("tx_antennas", pmt::from_long(packet.channel.cols()));
+        d_shared = d_dict;
+    }
+    d_dict = d_shared;
+}
+
 pmt::pmt_t packet_metadata::of(const received_packet& packet)
 {
-    pmt::pmt_t dict = pmt::make_dict();
-    const auto add = [&](const char* name, const pmt::pmt_t& value) {
-        // dict_add() would search the dictionary for each key.
-        dict = pmt::acons(key(name), value, dict);
-    };
     const auto list = [](const std::vector<double>& values) {
         return pmt::init_f64vector(values.size(), values);
     };
-    const matrix& h = packet.channel;
-    add("constellation", pmt::intern(packet.constellation));
-    add("fec", pmt::intern(packet.fec));
+    begin(packet);
     add("snr_db", pmt::from_double(packet.snr_db));
     add("rx_snr_db", list(packet.rx_snr_db));
     add("evm", pmt::from_double(packet.evm));
     add("cfo_hz", pmt::from_double(packet.cfo_hz));
     add("arrival_sample", pmt::from_double(packet.arrival_sample));
     add("arrival_time_s", pmt::from_double(packet.arrival_time_s));
-    add("rx_antennas", pmt::from_long(h.rows()));
-    add("tx_antennas", pmt::from_long(h.cols()));
-    add("channel",
-        pmt::init_c32vector(h.size(), std::vector<gr_complex>(h.data(), h.data() + h.size())));
+    d_channel.assign(packet.channel.data(), packet.channel.data() + packet.channel.size());
+    add("channel", pmt::init_c32vector(d_channel.size(), d_channel));
     add("tx_power_gain", list(packet.tx_power_gain));
     if (const auto& response = packet.frequency_response; !response.empty())
         add("frequency_response", pmt::init_c32vector(response.size(), response));
@@ -46,7 +59,7 @@ pmt::pmt_t packet_metadata::of(const received_packet& packet)
         add("interference_db", pmt::from_double(packet.interference_db));
         add("interference_hz", pmt::from_double(packet.interference_hz));
     }
-    return dict;
+    return d_dict;
 }
 
 } // namespace gr::ostbc

@@ -16,9 +16,16 @@ public:
 
 private:
     const pmt::pmt_t& key(const char* literal);
+    void add(const char* name, const pmt::pmt_t& value);
+    void begin(const received_packet& packet);
 
     //! pmt::intern() takes a lock that the whole process shares.
     std::map<const char*, pmt::pmt_t> d_keys;
+    std::string d_constellation;
+    std::string d_fec;
+    pmt::pmt_t d_shared; //!< the entries that stay the same while those two do
+    pmt::pmt_t d_dict;
+    std::vector<gr_complex> d_channel;
 };
 
 } // namespace gr::ostbc

@@ -44,18 +44,14 @@ void symbol_transform::run(const sample_span& window, const ofdm_tuning& tuning,
         turn(-phase) * (std::sqrt(static_cast<float>(d_layout.carriers())) / size);
     const gr_complex* sample_turns = d_sample_turns.get(-tuning.cfo_cycles, size);
     const gr_complex* carrier_turns = d_carrier_turns.get(ramp, count);
-    const gr_complex one = 1;
     gr_complex* samples = d_fft.get_inbuf();
     for (int r = 0; r < window.antennas(); r++) {
         const gr_complex gain = unitary * tuning.gain[r];
         downconvert(window.at(r, first), 1, size, tuning.dc[r], &gain, sample_turns, &samples);
         d_fft.execute();
-        gr_complex* halves[] = {out(r), out(r) + below_dc};
-        // VOLK's product does the ends of such short vectors one value at a time.
-        downconvert(d_fft.get_outbuf() + size - below_dc, 1, below_dc, 0, &one, carrier_turns,
-                    halves);
-        downconvert(d_fft.get_outbuf() + gap, 1, count - below_dc - gap, 0, &one,
-                    carrier_turns + below_dc + gap, halves + 1);
+        multiply(d_fft.get_outbuf() + size - below_dc, carrier_turns, below_dc, out(r));
+        multiply(d_fft.get_outbuf() + gap, carrier_turns + below_dc + gap,
+                 count - below_dc - gap, out(r) + below_dc);
     }
 }
 

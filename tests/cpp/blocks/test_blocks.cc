@@ -107,6 +107,7 @@ TEST(blocks, the_modem_survives_setters_and_restarts)
         modem_config modem;
         modem.waveform = waveform;
         modem.queue_bytes = 1000;
+        modem.threads = modem.waveform == "sc" ? 1 : 3;
         const auto graph = make_top_block("modem");
         const auto tx = packet_tx::make("alamouti", modem);
         const auto air = mimo_channel::make(2, 1);
