@@ -74,6 +74,13 @@ def test_the_ofdm_waveforms_cross_a_channel_with_echoes(folder, code, waveform):
     assert (folder / "out").read_bytes() == DATA
 
 
+def test_ldpc_delivers_where_frame_version_1_delivers_nothing(folder):
+    faint = ("--code", "alamouti", "--rx", 1, *radio(snr=0.5))
+    assert link(*faint, "--fec", "1/2", status=1)["packets_received"] == 0
+    link(*faint, "--fec", "ldpc-1/3")
+    assert (folder / "out").read_bytes() == DATA
+
+
 def test_without_the_pps_step_nothing_is_sent(folder):
     result = ostbc_command("link", "in", "-o", "out", "--no-pps", *radio(mboards=2))
     assert_one_line_error(result, "out of step", status=1)
