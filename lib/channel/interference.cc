@@ -143,9 +143,9 @@ fault_list interference(const channel_config& config, size_t antennas)
 {
     fault_list faults;
     for (const auto& [level_db, make] :
-         {std::pair(config.tone_db, tone), std::pair(config.interferer_db, interferer),
-          std::pair(config.neighbour_db, neighbour), std::pair(config.impulse_db, impulses),
-          std::pair(config.noise_burst_db, bursts)})
+         {std::pair(config.tone_db, &tone), std::pair(config.interferer_db, &interferer),
+          std::pair(config.neighbour_db, &neighbour), std::pair(config.impulse_db, &impulses),
+          std::pair(config.noise_burst_db, &bursts)})
         if (std::isfinite(level_db))
             faults.push_back(make(config, antennas));
     return faults;

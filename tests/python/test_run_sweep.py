@@ -38,7 +38,8 @@ def test_records_cover_every_combination_and_agree_with_the_closed_form():
             dict(k_factor=2, power_limit="peak", amplifier_backoff_db=1),
         ),
         (
-            "--waveform ofdm --rate 2M --tone 0 --tone-freq 9k --packet-bytes 30 --max-packets 6",
+            "--waveform ofdm --rate 2M --tone 0 --tone-freq 9k --packet-bytes 30"
+            " --max-packets 6",
             dict(waveform="OFDM", sample_rate=2e6, tone_db=0, tone_hz=9000)
             | dict(packet_bytes=30, max_packets=6),
         ),

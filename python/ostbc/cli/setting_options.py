@@ -50,7 +50,9 @@ def _help(setting: Setting, default: Any) -> str:
     return (f"{text} (default {default})" if default else text).replace("%", "%%")
 
 
-def add(group: argparse._ActionsContainer, settings: Iterable[Setting], **defaults: Any) -> None:
+def add(
+    group: argparse._ActionsContainer, settings: Iterable[Setting], **defaults: Any
+) -> None:
     """`defaults` are for the help, where the command's differ from the library's."""
     for setting in settings:
         if setting.option:

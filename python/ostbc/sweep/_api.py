@@ -98,10 +98,12 @@ def _conditions(
 
 
 def _records(rows: Sequence[Row]) -> np.recarray:
-    columns = [
-        [math.nan if row[name] is None else row[name] for row in rows] for name in rows[0]
-    ]
-    return np.rec.fromarrays([np.array(column) for column in columns], names=list(rows[0]))
+    columns = {
+        name: np.array([math.nan if row[name] is None else row[name] for row in rows])
+        for name in rows[0]
+    }
+    layout = np.dtype([(name, column.dtype) for name, column in columns.items()])
+    return np.rec.fromarrays(columns.values(), dtype=layout)
 
 
 def run_sweep(
@@ -134,7 +136,7 @@ def run_sweep(
     unless they call for another. `level` is "symbol", with a known flat channel, or "packet",
     through the modem; by default it is "symbol" unless a setting needs the modem.
 
-    A point ends after `errors` wrong bits or lost packets, or after `max_bits` or `max_packets`.
+    A point ends at `errors` wrong bits or lost packets, or at `max_bits` or `max_packets`.
     It runs on `workers` threads (all cores by default) or on the Dask cluster at `scheduler`.
     Finished work is kept in the file `checkpoint`, if one is named, and is reused from there.
     `progress` is called with the share of the work that is done.
@@ -147,6 +149,7 @@ def run_sweep(
     if workers is not None and scheduler is not None:
         raise ValueError("give workers or scheduler, not both")
     axis, values = ("snr_db", snr_db) if ebn0_db is None else ("ebn0_db", ebn0_db)
+    values = plan.DEFAULT_SNR_DB if values is None else values
     axes = plan.Axes(
         _each("code", code, core.code),
         _each(
@@ -154,15 +157,15 @@ def run_sweep(
             constellation,
             lambda name: _choice("constellation", name, core.constellations()),
         ),
-        _each("rx_antennas", rx_antennas, lambda n: _count("rx_antennas", n, _MOST_RX_ANTENNAS)),
+        _each(
+            "rx_antennas", rx_antennas, lambda n: _count("rx_antennas", n, _MOST_RX_ANTENNAS)
+        ),
         _each(
             "power_limit",
             power_limit,
             lambda name: _choice("power_limit", name, plan.POWER_LIMITS),
         ),
-        _each(
-            axis, plan.DEFAULT_SNR_DB if values is None else values, lambda x: _level_db(axis, x)
-        ),
+        _each(axis, values, lambda value: _level_db(axis, value)),
         is_ebn0=ebn0_db is not None,
     )
     packet_options = {
@@ -174,7 +177,8 @@ def run_sweep(
         _count_if_given("max_bits", max_bits),
         packet_options["max_packets"],
     )
-    shared = _conditions({**settings, "seed": seed}, level, packet_options, amplifier_backoff_db)
+    settings["seed"] = seed
+    shared = _conditions(settings, level, packet_options, amplifier_backoff_db)
     sweep = plan.Plan(axes, shared, stop)
     pool = _workers.open_workers(
         _count_if_given("workers", workers, plan.MOST_WORKERS), scheduler
