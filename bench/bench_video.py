@@ -127,6 +127,8 @@ def measure(args: argparse.Namespace, folder: Path) -> Dict[str, Any]:
     figures: Dict[str, float] = {
         **{key: summary[key] for key in ("packets_sent", "packets_lost", "loss_before_repair")},
         "datagrams_sent": len(sent),
+        # Not 0 if the computer was too busy for the virtual USRP to keep up with the camera.
+        "datagrams_dropped": summary["datagrams_dropped"],
         "datagrams_received": len(heard),
         "frames_sent": len(wanted),
         "frames_identical": sum(digest in decoded for digest in wanted),
