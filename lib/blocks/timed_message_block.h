@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "blocks/subscription.h"
 #include "transport/bytes.h"
 
 #include <gnuradio/block.h>
@@ -18,6 +19,7 @@ class timed_message_block : virtual public gr::block
 public:
     bool start() override
     {
+        d_keeper.keep(*this);
         d_is_stopping = false;
         d_thread = std::thread([this] { run(); });
         return true;
@@ -98,6 +100,7 @@ private:
 
     const pmt::pmt_t d_system_port = pmt::intern("system");
     const pmt::pmt_t d_own_end = pmt::cons(pmt::intern("done"), pmt::from_long(1));
+    detail_keeper d_keeper;
     std::thread d_thread;
     std::condition_variable d_wake;
     bool d_is_stopping = false;

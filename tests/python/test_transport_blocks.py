@@ -89,6 +89,22 @@ def test_datagrams_cross_fading_and_the_flowgraph_ends(key):
     assert receiver.counters().repaired_packets > 5
 
 
+def test_a_stream_goes_on_across_restarts_of_its_flowgraph():
+    sender, receiver = ostbc.datagram_tx(max_wait_s=600), ostbc.datagram_rx()
+    graph = gr.top_block()
+    graph.msg_connect(sender, "packets", receiver, "packets")
+    store = collect(graph, receiver, "datagrams")
+    graph.start()
+    for n in range(5):
+        post(sender, [n])
+        graph.lock()
+        graph.unlock()
+        wait_for(lambda: store.num_messages() > n)
+    sender.close()
+    graph.wait()
+    assert [pmt.u8vector_elements(pmt.cdr(pdu))[0] for pdu in messages(store)] == [*range(5)]
+
+
 def test_a_companion_flowgraph_carries_a_file(tmp_path):
     (tmp_path / "in").write_bytes(DATA)
     (tmp_path / "out").mkdir()
