@@ -1,7 +1,7 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Runs `ostbc link` in real time on a strict virtual USRP, with LDPC, repair, motion and an
-interferer. It checks that memory stays flat, and that every packet is delivered or accounted for.
+interferer. Memory must stay flat, and every packet must be delivered or accounted for.
 
 With --stall, it stops the whole process once, and measures how soon packets arrive again.
 """
@@ -19,7 +19,7 @@ Status = Dict[str, Any]
 
 AIR = "snr=22,fading=doppler,doppler_hz=30,tone_db=3,tone_hz=60k"
 #: Device arguments and options for two antennas each way.
-PRODUCTS = {
+PRODUCTS: Dict[str, Tuple[str, List[str]]] = {
     "B210": ("product=B210", []),
     "X310": ("product=X310", []),
     "N310": ("product=N310,tx_channels=2,rx_channels=2", []),

@@ -11,8 +11,9 @@ namespace gr::ostbc {
 void widen_inputs(gr::block& block, int64_t items);
 void widen_outputs(gr::block& block, int64_t items);
 
-//! The scheduler notes each buffer's size as its maximum, which at the next start would override
-//! set_min_output_buffer(). This undoes that for the buffers that \p block writes or reads.
+//! The scheduler notes each buffer's size as its maximum, which at the next start would
+//! override set_min_output_buffer(). This undoes that for the buffers that \p block writes or
+//! reads.
 void keep_buffer_sizes(gr::block& block);
 
 //! The blocks that read output 0 of \p block, directly or through blocks that pass its samples

@@ -8,8 +8,9 @@ namespace {
 
 // More than are sent in the lead and the sink's delay in reporting, at any likely rate.
 constexpr size_t bursts_remembered = 1 << 14;
-// An FPGA stamps its acknowledgement within a few ticks of the burst's last sample. This is ample,
-// and still tells it from the one that answers the end-of-burst which a stopping sink sends.
+// An FPGA stamps its acknowledgement within a few ticks of the burst's last sample. This is
+// ample, and still tells it from the one that answers the end-of-burst which a stopping sink
+// sends.
 constexpr double ack_tolerance_samples = 16;
 constexpr double ack_tolerance_s = 20e-6;
 // An RFNoC radio throws data away as fast as it would send it, and needs a few ticks more for
@@ -119,8 +120,8 @@ void burst_reports::lose(burst& b, cause why)
         d_totals.*why += 1;
 }
 
-// All that the channel has been given since its last acknowledgement may still lie before it. It
-// works that off burst by burst, until it comes to one whose time has not yet passed.
+// All that the channel has been given since its last acknowledgement may still lie before it.
+// It works that off burst by burst, until it comes to one whose time has not yet passed.
 void burst_reports::estimate_backlog(channel& c, long double time_s)
 {
     if (!(time_s > c.behind_until_s))

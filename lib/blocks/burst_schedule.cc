@@ -6,15 +6,15 @@
 namespace gr::ostbc {
 namespace {
 
-// After a burst, an FPGA needs 1 tick (B200) to 3 ticks (RFNoC) before it can keep another time,
-// and a tick can be a whole sample. An X4x0 needs 6 cycles of up to 8 samples, which is 0.2 us.
-// Both figures here leave a margin for the up-converter.
+// After a burst, an FPGA needs 1 tick (B200) to 3 ticks (RFNoC) before it can keep another
+// time, and a tick can be a whole sample. An X4x0 needs 6 cycles of up to 8 samples, which is
+// 0.2 us. Both figures here leave a margin for the up-converter.
 constexpr double least_guard_samples = 8;
 constexpr double least_guard_s = 5e-6;
 // A USRP source in the same flowgraph starts to listen after 0.1 s.
 constexpr double first_burst_delay_s = 0.15;
-// A radio that is still throwing data away reports at least once a packet, of up to 2040 samples.
-// It has finished once it has been quiet for two packets and the report's way to us.
+// A radio that is still throwing data away reports at least once a packet, of up to 2040
+// samples. It has finished once it has been quiet for two packets and the report's way to us.
 constexpr double quiet_samples = 4096;
 constexpr double quiet_s = 0.02;
 
@@ -43,10 +43,12 @@ burst_schedule::slot burst_schedule::keep_own_time(const request& burst,
     const long double rounding_s = 0.5L / d_sample_rate;
     if (time_s < d_own_end_s - rounding_s || time_s < d_reports.behind_until_s())
         return {time_s, 0, true};
-    const long double lacking = std::ceil((d_end_s + d_guard_s - time_s) * d_sample_rate - 0.25L);
+    const long double lacking =
+        std::ceil((d_end_s + d_guard_s - time_s) * d_sample_rate - 0.25L);
     if (lacking <= 0)
         return {time_s};
-    // The signal keeps its time as far as there are zeros to leave out, and is put off by the rest.
+    // The signal keeps its time as far as there are zeros to leave out, and is put off by the
+    // rest.
     return {time_s + lacking / d_sample_rate,
             std::min({static_cast<uint64_t>(lacking), burst.leading_zeros, burst.samples - 1})};
 }

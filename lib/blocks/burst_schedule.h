@@ -20,7 +20,7 @@ public:
 
     struct slot {
         long double start_s = 0;
-        uint64_t skipped = 0; //!< leading zeros that give way to the guard
+        uint64_t skipped = 0;     //!< leading zeros that give way to the guard
         bool is_hopeless = false; //!< sending it would only make later bursts late too
     };
 

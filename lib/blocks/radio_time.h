@@ -23,7 +23,10 @@ inline std::optional<long double> tagged_time(const pmt::pmt_t& value)
     return static_cast<long double>(pmt::to_uint64(whole)) + pmt::to_double(fraction);
 }
 
-inline std::optional<long double> tagged_time(const tag_t& tag) { return tagged_time(tag.value); }
+inline std::optional<long double> tagged_time(const tag_t& tag)
+{
+    return tagged_time(tag.value);
+}
 
 inline pmt::pmt_t time_tag_value(long double time_s)
 {

@@ -42,8 +42,7 @@ std::unique_ptr<stock_sink> stock_sink::after(gr::block& source,
 }
 
 stock_sink::stock_sink(gr::block& source, const block_sptr& sink, double sample_rate)
-    : d_sink(sink), d_sample_rate(sample_rate),
-      d_subscription(sink, source),
+    : d_sink(sink), d_sample_rate(sample_rate), d_subscription(sink, source),
       d_schedule(sink->detail()->ninputs(), sample_rate,
                  std::min(lead_s, most_buffer_samples / sample_rate), 0),
       d_needs_times(sink->detail()->ninputs() > 1)

@@ -17,7 +17,8 @@ class stock_sink
 {
 public:
     //! For start(). Null if there is none; \p known is kept if it is still the one.
-    static std::unique_ptr<stock_sink> after(gr::block& source, std::unique_ptr<stock_sink> known);
+    static std::unique_ptr<stock_sink> after(gr::block& source,
+                                             std::unique_ptr<stock_sink> known);
 
     stock_sink(gr::block& source, const block_sptr& sink, double sample_rate);
 

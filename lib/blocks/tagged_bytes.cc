@@ -61,7 +61,8 @@ void tagged_bytes::flush()
 void tagged_bytes::restart()
 {
     if (d_missing > 0)
-        d_queue.refuse(&tx_counters::dropped, "the flowgraph was restarted in the middle of it");
+        d_queue.refuse(&tx_counters::dropped,
+                       "the flowgraph was restarted in the middle of it");
     d_is_skipping |= d_missing > 0;
     d_payload.clear();
     d_missing = 0;

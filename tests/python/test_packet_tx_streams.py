@@ -45,7 +45,8 @@ def test_a_file_arrives_whole_through_a_tiny_queue_with_its_short_last_packet(tm
     graph, (receiver, heard) = gr.top_block(), listener()
     transmitter = ostbc.packet_tx("siso", stream_input=True, queue_bytes=1)
     source = blocks.file_source(1, str(tmp_path / "file"), False)
-    graph.connect(source, blocks.stream_to_tagged_stream(1, 1, 8192, KEY), transmitter, receiver)
+    cutter = blocks.stream_to_tagged_stream(1, 1, 8192, KEY)
+    graph.connect(source, cutter, transmitter, receiver)
     graph.run()
     assert b"".join(heard) == data and transmitter.counters().dropped == 0
 
@@ -72,9 +73,9 @@ def test_a_continuous_stream_is_the_same_bursts_with_zeros_between():
 
 @pytest.mark.parametrize("size", [4096, 1 << 17])
 def test_a_sink_of_whole_buffers_gets_each_packet_soon_and_the_last_one_too(size):
-    graph, (receiver, heard) = gr.top_block(), listener()
+    graph, receiver = gr.top_block(), ostbc.packet_rx("siso", 1)
     transmitter, arrivals = ostbc.packet_tx("siso", continuous=True), []
-    receiver.on_packet(lambda packet: arrivals.append(packet.arrival_sample))
+    receiver.on_packet(lambda packet: packet.crc_ok and arrivals.append(packet.arrival_sample))
     gather = blocks.stream_to_vector(8, size)
     graph.connect(transmitter, gather, blocks.vector_to_stream(8, size), receiver)
     graph.start()
@@ -94,7 +95,8 @@ def test_a_sink_of_whole_buffers_gets_each_packet_soon_and_the_last_one_too(size
 def test_stock_tagged_stream_blocks_pass_the_longest_bursts(restarted):
     graph, (receiver, heard) = gr.top_block(), listener()
     transmitter, pdus = ostbc.packet_tx("siso"), blocks.message_debug()
-    mux, to_pdu = blocks.tagged_stream_mux(8, KEY), pdu.tagged_stream_to_pdu(gr.types.complex_t, KEY)
+    mux = blocks.tagged_stream_mux(8, KEY)
+    to_pdu = pdu.tagged_stream_to_pdu(gr.types.complex_t, KEY)
     graph.connect(transmitter, blocks.multiply_const_cc(0.5), mux, receiver)
     graph.connect(transmitter, to_pdu)
     graph.msg_connect(to_pdu, "pdus", pdus, "store")

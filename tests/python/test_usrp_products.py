@@ -47,8 +47,8 @@ def late_once(ticks):
     return {**ONE_TICK_A_SAMPLE, "late_burst": 0, "late_ticks": ticks}
 
 
-# What Ettus's radio_tx_core.v and new_tx_control.v do in a Verilog simulator. A gap of 0 is also
-# the schedule of this module's first release.
+# What Ettus's radio_tx_core.v and new_tx_control.v do in a Verilog simulator; the N210's row
+# is read from vita_tx_control.v. A gap of 0 is the schedule of this module's first release.
 @pytest.mark.parametrize(
     "arguments, gap_ticks, expected",
     [

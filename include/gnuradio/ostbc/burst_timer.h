@@ -9,8 +9,8 @@
 namespace gr::ostbc {
 
 //! What a burst_timer has been given, and what became of it. Once the radio has reported on it,
-//! a burst counts as one of acknowledged, underflows, late and interrupted, unless it was lost to
-//! a sequence error.
+//! a burst counts as one of acknowledged, underflows, late and interrupted, unless it was lost
+//! to a sequence error.
 struct burst_counters {
     uint64_t bursts = 0;
     uint64_t samples = 0;      //!< per antenna
@@ -18,8 +18,9 @@ struct burst_counters {
     uint64_t underflows = 0;   //!< bursts that ran dry on the air
     //! Bursts that missed their time, even if the radio then sent their end.
     uint64_t late = 0;
-    uint64_t sequence_errors = 0; //!< packets lost on the way to the radio, on the worst channel
-    uint64_t interrupted = 0;     //!< bursts lost when the flowgraph was stopped or locked
+    uint64_t sequence_errors =
+        0;                    //!< packets lost on the way to the radio, on the worst channel
+    uint64_t interrupted = 0; //!< bursts lost when the flowgraph was stopped or locked
 };
 
 /*!

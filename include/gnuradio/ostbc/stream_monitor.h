@@ -36,8 +36,9 @@ public:
     virtual void finish_after(double duration_s) = 0;
     //! Empty while all is well.
     virtual std::string failure() const = 0;
-    //! A radio that gets its start command too late sends nothing, and gr-uhd does not try again.
-    //! \p start_again is called when no sample has come a second after a start. Set it beforehand.
+    //! A radio that gets its start command too late sends nothing, and gr-uhd does not try
+    //! again. \p start_again is called when no sample has come a second after a start. Set it
+    //! beforehand.
     virtual void on_missed_start(std::function<void()> start_again) = 0;
 };
 

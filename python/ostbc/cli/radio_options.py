@@ -87,7 +87,12 @@ def add_bursts(parser: argparse.ArgumentParser) -> None:
         metavar="S",
         help="how early a burst is handed to the radio (default 100ms)",
     )
-    add("--gap", type=numbers.seconds, metavar="S", help="silence between bursts, if over the guard")
+    add(
+        "--gap",
+        type=numbers.seconds,
+        metavar="S",
+        help="silence between bursts (default: only the guard that a USRP needs)",
+    )
 
 
 def require_device(args: argparse.Namespace, alternative: str = "") -> None:

@@ -69,7 +69,8 @@ def open_device(args: str, buffer_samples: float) -> Device:
 def failure_to_open(args: str, error: RuntimeError) -> Exception:
     reason = one_line(error)
     if clocks.is_lock_failure(error):
-        reason = f"a board has not locked to its reference: {clocks.REFERENCE_REMEDY} ({reason})"
+        remedy = clocks.REFERENCE_REMEDY
+        reason = f"a board has not locked to its reference: {remedy} ({reason})"
     elif "rfnoc_graph" in reason and "time_source" in args:
         # UHD aligns such boards as it opens them, and gives no reason if it cannot.
         reason += " Check the cable to each PPS IN."
