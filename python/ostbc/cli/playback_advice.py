@@ -23,6 +23,8 @@ SEARCH_CPU_S = 10
 _MOST_FORMATS = 4
 _FORMAT_BYTES = 1 << 20
 _FFT_SIZES = (64, 128, 256, 512, 1024, 2048)
+# These only order the trials: people change the FFT's size more often than its prefix.
+_RARE_SIZE, _RARE_PREFIX = 0.1, 0.3
 # A measured rate is good to this share even at the lowest SNR, and people choose round ones.
 _RATE_TOLERANCE = 3e-3
 _RATE_DIGITS = (2, 3, 4, 5, 7)
@@ -89,7 +91,9 @@ def _waveforms(modem: Any) -> List[Waveform]:
             for prefix in (0, size // 8, size // 16, size // 2):
                 changes = {"waveform": name, "fft_size": size, "cyclic_prefix": prefix}
                 if {**default, **changes} != tried:
-                    rarity = 0.1 * (size != default["fft_size"]) + 0.7 * bool(prefix)
+                    rarity = _RARE_SIZE * (size != default["fft_size"]) + _RARE_PREFIX * bool(
+                        prefix
+                    )
                     found.append(Waveform({**default, **changes}, rarity))
     return found
 
@@ -161,11 +165,16 @@ class Adviser:
             yield {}
         if same and abs(ratio - 1) < _RATE_TOLERANCE:
             yield same
-        sps = finding.settings["samples_per_symbol"] / ratio
-        if finding.settings["waveform"] == "sc" and abs(round(sps) / sps - 1) < SAME_RATE:
-            yield {**same, "samples_per_symbol": round(sps)}
         # If nothing states the recorder's rate, the transmitter's is the one that is known.
         is_stated = self._args.rate or self._recording.sample_rate
+        # An offset in hertz would rest on a rate that the advice does not show.
+        is_centred = abs(finding.tuning.offset_hz) < _SPARE_OFFSET * ratio
+        sps = finding.settings["samples_per_symbol"] / ratio
+        is_whole = (
+            finding.settings["waveform"] == "sc" and abs(round(sps) / sps - 1) < SAME_RATE
+        )
+        if is_whole and (is_stated or is_centred):
+            yield {**same, "samples_per_symbol": round(sps)}
         exact = now.recorder_rate * ratio if is_stated else now.signal_rate / ratio
         for rate in dict.fromkeys(_rounded(exact, digits) for digits in _RATE_DIGITS):
             if abs(rate / exact - 1) < _RATE_TOLERANCE and is_stated:

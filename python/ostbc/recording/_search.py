@@ -36,6 +36,8 @@ _PERIOD_RANGES = ((40, 320, 1 << 19), (321, 2400, 1 << 17))
 _BEFORE, _AFTER = 24, 136
 # In cycles a period. The receiver finds offsets of 2 each way.
 _OFFSET_STEPS = (0, 3, -3, 6, -6)
+# Of each cycle: one step from the band's centre is as doubtful as a band 1.6 times too wide.
+_DOUBT = 0.16
 # Preambles whose periods agree within this share, in bands within one step, are of one signal.
 _SAME_PERIOD = 0.01
 # The band's width times the period tells waveforms apart, if only to within this factor.
@@ -184,8 +186,7 @@ class Search:
 
     def _at_preamble(self, samples: np.ndarray, period: float, band: Band) -> List[Finding]:
         trials = itertools.product(self._guesses(period, band), _OFFSET_STEPS, (False, True))
-        # Each step from the band's centre is as doubtful as a band a fifth too wide.
-        for guess, step, swap in sorted(trials, key=lambda t: t[0].doubt + abs(t[1]) / 15):
+        for guess, step, swap in sorted(trials, key=lambda t: t[0].doubt + abs(t[1]) * _DOUBT):
             if self._budget.is_spent:
                 break
             offset = (band.centre + step / period + 0.5) % 1 - 0.5
