@@ -39,7 +39,7 @@ WORDS = [
 #: Where, as a share; how many bytes to take out, or None for as many as go in; and those.
 EDITS = st.lists(
     st.tuples(
-        st.floats(0, 1),
+        st.sampled_from(range(1001)).map(lambda n: n / 1000),
         st.sampled_from([None, None, None, 0, 3, 10**6]),
         st.binary(min_size=1, max_size=2) | st.sampled_from([*WORDS, b"-", b"9" * 12]),
     ),
