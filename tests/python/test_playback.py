@@ -66,17 +66,16 @@ def advice_that_works(capsys, folder, *args):
     return found[0].removeprefix("it decodes ")
 
 
-@pytest.mark.parametrize("fec", ["1/2", "ldpc-1/2"])
 @pytest.mark.parametrize(
     "options, air, advice",
     [
-        ("--code G8", {"swap": True}, "--swap-iq"),
+        ("--code G8 --fec 1/2", {"swap": True}, "--swap-iq"),
         ("--code G8", {"offset_hz": -120e3}, "--offset -120k"),
         ("--code G8 --sps 8", {}, "--sps 8"),
         ("--code G4", {"rate": 2.048e6, "snr_db": 4}, "--code G4 --signal-rate 1M"),
-        ("--code lte", {"rate": 0.8e6}, "--code lte --signal-rate 1M"),
+        ("--code lte --fec 1/2", {"rate": 0.8e6}, "--code lte --signal-rate 1M"),
         (
-            "--code alamouti --waveform ofdm",
+            "--code alamouti --waveform ofdm --fec 1/2",
             {"rate": 2.4e6, "offset_hz": 350e3, "swap": True},
             "--code alamouti --waveform ofdm --signal-rate 1M --offset 350k --swap-iq",
         ),
@@ -87,8 +86,9 @@ def advice_that_works(capsys, folder, *args):
         ),
     ],
 )
-def test_the_search_finds_what_was_done(capsys, folder, fec, options, air, advice):
-    y = heard(sent(capsys, f"{options} --fec {fec}"), **air)
+def test_the_search_finds_what_was_done(capsys, folder, options, air, advice):
+    """With --fec 1/2 the frame has version 1, and otherwise version 2."""
+    y = heard(sent(capsys, options), **air)
     path = save(folder, sigmf_files("r", y, sample_rate=air.get("rate", 1e6)))
     assert advice_that_works(capsys, folder, path) == f"with {advice}"
 

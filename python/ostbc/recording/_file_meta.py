@@ -71,10 +71,12 @@ def _read_header(cursor: Cursor) -> _Header:
             f"its items of {item_bytes} bytes are not whole samples of {part.name}"
         )
     time = _TIME.match(_after(fixed, "rx_time"))
+    whole_s, fraction_s = struct.unpack(">Qd", time[1] + time[2]) if time else (0, 0.0)
     return _Header(
         part,
         checked_rate(_number(fixed, "rx_rate") or 0),
-        *(struct.unpack(">Qd", time[1] + time[2]) if time else (0, 0.0)),
+        whole_s,
+        fraction_s,
         _count(fixed, "bytes", 0, 1 << 62),
         _number(extras, "rx_freq"),
     )
@@ -97,7 +99,8 @@ def read(source: Source, detached: Optional[Source] = None) -> Contents:
 
     def spans(data: Cursor) -> Iterator[Span]:
         headers = Cursor(detached) if detached else data
-        before, behind = None, 0.0
+        before: Optional[_Header] = None
+        behind = 0.0
         while len(headers.peek(_FIXED_BYTES)) == _FIXED_BYTES:
             header = _read_header(headers)
             if header.part != first.part or header.rate != first.rate:

@@ -81,7 +81,8 @@ def _matrix(source: Source, order: str, packed_bytes: Optional[int]) -> Optional
 
 def arrays_of(source: Source) -> List[Array]:
     order = "<" if source.head(_HEADER_BYTES).endswith(b"IM") else ">"
-    arrays, cursor = [], Cursor(source, _HEADER_BYTES)
+    arrays: List[Optional[Array]] = []
+    cursor = Cursor(source, _HEADER_BYTES)
     for _ in range(MOST_ARRAYS + 1):
         start = cursor.position
         if len(cursor.peek(8)) < 8:

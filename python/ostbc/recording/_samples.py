@@ -119,10 +119,11 @@ def _side_by_side(tracks: List[Track], warn: Warn) -> Iterator[Piece]:
             max(piece.lost for piece in pieces),
             pieces[0].frequency_hz,
         )
-        waiting = [
-            Piece(samples[:, count:]) if samples.shape[1] > count else next(stream, None)
-            for (samples, _, _), stream in zip(pieces, streams)
-        ]
+        for n, piece in enumerate(pieces):
+            if piece.samples.shape[1] > count:
+                waiting[n] = Piece(piece.samples[:, count:])
+            else:
+                waiting[n] = next(streams[n], None)
     if pieces:
         warn("the files differ in length, so only their common part is used")
 

@@ -64,7 +64,7 @@ def _as_written(value: Any) -> Any:
 class _Capture(NamedTuple):
     start: int
     header_bytes: int
-    index: Optional[int]
+    global_index: Optional[int]
     frequency_hz: Optional[float]
 
 
@@ -110,7 +110,7 @@ def _interpret(document: Dict[str, Any], meta_name: str, folder: Folder) -> Cont
     frame_bytes = 2 * channels * encoding.value_bytes
     offset = number(fields, "core:offset", 0, 0, _MOST_INDEX)
     captures = _captures(document, offset)
-    first_index = offset if captures[0].index is None else captures[0].index
+    first_index = offset if captures[0].global_index is None else captures[0].global_index
     trailing_bytes = number(fields, "core:trailing_bytes", 0, 0, _MOST_INDEX)
     data = _dataset(fields, meta_name, folder)
     size = max(0, (data.size or 0) - trailing_bytes)
@@ -120,7 +120,8 @@ def _interpret(document: Dict[str, Any], meta_name: str, folder: Folder) -> Cont
         for capture, after in zip(captures, [*captures[1:], None]):
             cursor.seek(cursor.position + capture.header_bytes)
             # Only the index tells of a gap: recorders also begin captures for other reasons.
-            lost = 0 if capture.index is None else capture.index - capture.start - ahead
+            index = capture.global_index
+            lost = 0 if index is None else index - capture.start - ahead
             ahead += lost
             span_bytes = after and (after.start - capture.start) * frame_bytes
             yield Span(span_bytes, lost if lost >= 0 else 1, capture.frequency_hz)

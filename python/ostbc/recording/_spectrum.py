@@ -56,7 +56,7 @@ class BurstWatcher:
         for piece in pieces:
             some = piece.samples[: self._channels, ::_POWER_STRIDE]
             with np.errstate(all="ignore"):
-                power = float(np.mean(np.abs(some))) + np.finfo(np.float32).tiny
+                power = float(np.mean(np.abs(some))) + float(np.finfo(np.float32).tiny)
             if powers and power / min(powers) > best_rise:
                 best_rise = power / min(powers)
                 self._kept, missing = list(recent), excerpt_samples(self._channels)

@@ -93,7 +93,9 @@ class SigmfWriter:
     def _metadata(
         self, sample_rate: float, settings: Dict[str, Any], frequency_hz: Optional[float]
     ) -> bytes:
-        shared = {} if frequency_hz is None else {"core:frequency": frequency_hz}
+        shared: Dict[str, Any] = (
+            {} if frequency_hz is None else {"core:frequency": frequency_hz}
+        )
         captures = [c for c in self._captures if c["core:sample_start"] < max(self.samples, 1)]
         if self._lost:
             captures = [{"core:global_index": c["core:sample_start"], **c} for c in captures]
