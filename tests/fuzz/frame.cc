@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "modem/modulator.h"
 #include "modem/receiver.h"
 
 #include <cstring>
@@ -36,8 +37,10 @@ std::vector<gr_complex> forge(const waveform& layout, modulator& source, choices
     // Any version and rate, also those that no release has.
     const fec_scheme scheme = {"", input.take<uint8_t>() % (newest_frame_version + 1) + 1u,
                                input.take<uint8_t>() % 8u};
+    // Mostly short, so that the frame ends, fails its CRC and gets its second pass.
+    const size_t longest = input.take<uint8_t>() < 192 ? 64 : limits::packet_bytes;
     const frame_header claimed = {{static_cast<modulation>(input.take<uint8_t>() % 8), &scheme},
-                                  size_t{1} + input.take<uint16_t>() % limits::packet_bytes};
+                                  1 + input.take<uint16_t>() % longest};
     frame_symbols frame;
     frame.header.resize(layout.header_symbols());
     bit_coder(layout.row_symbols())
@@ -47,11 +50,14 @@ std::vector<gr_complex> forge(const waveform& layout, modulator& source, choices
                                                  size_t{1} + input.take<uint8_t>() % 64}),
                          1);
     frame.plan = layout.plan(std::min(scheme.frame_version, newest_frame_version));
-    source.begin(frame, std::vector<float>(layout.antennas(), 1), 10);
+    const burst_levels levels = {std::vector<float>(layout.antennas(), 1), 10};
+    source.begin(frame, levels);
+    auto piece = make_buffers(layout.antennas(), source.longest_piece());
     std::vector<gr_complex> samples;
-    while (const size_t count = source.next())
-        samples.insert(samples.end(), source.piece()[0].begin(),
-                       source.piece()[0].begin() + count);
+    while (const size_t count = source.next(writing(piece).get()))
+        samples.insert(samples.end(), piece[0].begin(), piece[0].begin() + count);
+    // A pause, in which second attempts and the search for interference come due.
+    samples.resize(samples.size() + 32 * input.take<uint8_t>());
     return samples;
 }
 
