@@ -44,7 +44,7 @@ class Bursts:
     def peak_db(self) -> float:
         """The highest power on any antenna, between samples too, over an antenna's mean."""
         spectrum = self._spectrum()
-        delay = np.exp(-2j * np.pi * np.fft.fftfreq(spectrum.shape[2]) / OVERSAMPLING)
+        delay = np.exp(-2j * np.pi * np.fft.fftfreq(spectrum.shape[2], OVERSAMPLING))
         peak = max(abs(np.fft.ifft(spectrum * delay**n)).max() for n in range(OVERSAMPLING))
         return 10 * math.log10(peak**2 * self.code.antennas / self.power)
 
@@ -55,15 +55,15 @@ class Bursts:
         excess = self.config.rolloff if self.config.waveform == "sc" else 0
         width = (1 + excess) / self.sender.samples_per_symbol()
         width += 0 if self.config.waveform == "sc" else 1 / self.config.fft_size
-        outside = abs(np.fft.fftfreq(len(density))) > width / 2
+        outside = abs(np.fft.fftfreq(len(density), 1)) > width / 2
         return 10 * math.log10(density[outside].sum() / density.sum())
 
     def loss(self, snr_db: float, packets: int) -> float:
         """Without fading, at a receiver that is told nothing of peak reduction."""
         rng = np.random.default_rng(1)
         antennas, distinct, length = self.samples.shape
-        heard = rng.standard_normal((packets, length + GAP_SAMPLES, 2), np.float32)
-        heard = heard.view(np.complex64)[..., 0]
+        parts = rng.standard_normal((packets, length + GAP_SAMPLES, 2), np.float32)
+        heard = parts.view(np.complex64)[..., 0]
         heard *= (self.sender.samples_per_symbol() / 10 ** (snr_db / 10) / 2) ** 0.5
         for number, row in enumerate(heard):
             paths = np.exp(2j * np.pi * rng.random(antennas)) / self.power**0.5

@@ -62,7 +62,7 @@ def excess_loss(link: Link, snr_db: float, packets: int) -> float:
 def snr_needed(link: Link, packets: int = FINAL_PACKETS) -> float:
     """The SNR in dB that one antenna would give at its peak power, when the target is lost."""
     antennas = ostbc.code(link.code).antennas
-    # Near a tenth, the loss falls by 1 dB for each dB with one antenna, and by about 5 with eight.
+    # Near a tenth, the loss falls by 1 dB for each dB with one antenna, and by 5 with eight.
     snr_db, slope = 6 + 10 / antennas, antennas**0.8
     for _ in range(12):
         step_db = excess_loss(link, snr_db, SEARCH_PACKETS) / slope
@@ -120,8 +120,8 @@ def print_tables() -> None:
         Link("TJC", True, "ldpc-2/3"),
         Link("G8", True, "ldpc-1/2", constellation="16qam"),
     ):
-        bits = f"{throughput(link):.2f}"
-        print_row(link.code, link.constellation, link.fec, bits, snr_needed(link))
+        bits = throughput(link)
+        print_row(link.code, link.constellation, link.fec, f"{bits:.2f}", snr_needed(link))
 
 
 def draw(path: str) -> None:
@@ -140,7 +140,8 @@ def draw(path: str) -> None:
             reached += gain
     labels = [f"{n}: {code}\n{sum(gains(n)):.1f} dB in all" for n, (_, code) in CODES.items()]
     axes.set_xticks(range(len(CODES)), labels)
-    axes.set(xlabel="transmit antennas", ylabel="more path loss than one plain antenna bears (dB)")
+    axes.set_xlabel("transmit antennas")
+    axes.set_ylabel("more path loss than one plain antenna bears (dB)")
     axes.use_sticky_edges = False
     axes.margins(0.02, 0.06)
     axes.set_ylim(bottom=0)

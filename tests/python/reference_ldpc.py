@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The LDPC coding of docs/error-correction.md, written from that page.
 
-It shares only the standard's tables with the library, and finds the parity by plain elimination.
+It shares only the standard's tables with the library, and finds the parity by elimination.
 """
 import math
 import re

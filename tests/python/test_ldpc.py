@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The reference encoder, against which test_frame.py checks the transmitter, is itself right."""
+"""The reference encoder, by which test_frame.py checks the transmitter, is itself right."""
 import json
 
 import numpy as np
@@ -16,7 +16,8 @@ def published():
 
 @pytest.mark.parametrize("graph", [1, 2])
 def test_the_tables_are_the_standards(published, graph):
-    assert reference_ldpc.base_graph(graph).tolist() == sorted(published["base_graphs"][str(graph)])
+    expected = sorted(published["base_graphs"][str(graph)])
+    assert reference_ldpc.base_graph(graph).tolist() == expected
 
 
 def test_the_reference_reproduces_the_codewords_of_srsran(published):

@@ -62,7 +62,8 @@ def test_other_layouts_lose_their_peaks_and_stay_in_their_band(settings):
 @pytest.mark.parametrize("waveform", WAVEFORMS)
 @pytest.mark.parametrize("fec, snr_db", [("3/4", 27), ("none", 35)])
 def test_256qam_still_decodes(waveform, fec, snr_db):
-    bursts = Bursts("G4", waveform=waveform, constellation="256qam", fec=fec, peak_reduction=True)
+    settings = {"waveform": waveform, "constellation": "256qam", "fec": fec}
+    bursts = Bursts("G4", peak_reduction=True, **settings)
     assert bursts.loss(snr_db, 40) == 0
 
 
