@@ -80,3 +80,9 @@ def test_no_public_name_is_left_out(pages):
     classes = re.findall(r"^(?:class|struct) (?:OSTBC_API )?(\w+)\s+[:{]", headers, re.M)
     functions = re.findall(r"^OSTBC_API [^(]*?(\w+)\(", headers, re.M)
     assert classes and functions and {*classes, *functions} <= titles("api-cpp.md")
+
+
+@pytest.mark.parametrize("name", ["api-python.md", "api-cpp.md"])
+def test_the_page_is_current(pages, name):
+    committed = (ROOT / "docs" / name).read_text()
+    assert committed.splitlines() == pages[name].splitlines(), "run scripts/api-reference"
