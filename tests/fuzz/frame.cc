@@ -50,7 +50,7 @@ std::vector<gr_complex> forge(const waveform& layout, modulator& source, choices
                                                  size_t{1} + input.take<uint8_t>() % 64}),
                          1);
     frame.plan = layout.plan(std::min(scheme.frame_version, newest_frame_version));
-    const burst_levels levels = {std::vector<float>(layout.antennas(), 1), 10};
+    const burst_levels levels = {std::vector<float>(layout.antennas(), 1), 10, {}};
     source.begin(frame, levels);
     auto piece = make_buffers(layout.antennas(), source.longest_piece());
     std::vector<gr_complex> samples;

@@ -43,7 +43,7 @@ def test_the_rates_are_samples_over_cpu_time_with_half_to_spare(doctor):
     status, checks, figures = doctor(*options.split())
     assert status == 0 and figures["delivered_share"] > 0.99
     assert figures["held_sample_rate"] == pytest.approx(dict(tx=300e3, rx=150e3, link=150e3))
-    modem = ostbc.packet_tx("alamouti", waveform="ofdm", constellation="256qam")
+    modem = ostbc.packet_tx("alamouti", waveform="ofdm", constellation="256qam", fec="ldpc-1/2")
     assert figures["payload_bits_per_sample"] == pytest.approx(2400 / modem.burst_samples(300))
     assert "holds 150 kS/s" in checks["rx speed"]["detail"]
     assert "100 kS/s takes 33% of a core" in checks["rx speed"]["detail"]

@@ -182,6 +182,9 @@ bool frame_rescue::track_and_decode(const captured_frame& frame)
     coder.encode(frame.header.pack().data(), frame_header::size, frame_header::own_coding(),
                  d_symbols);
     d_tracker.track_payload(frame, d_symbols, d_reading.symbols);
+    // Without a code or motion there is nothing to learn, only another draw of the same errors.
+    if (d_tracker.is_still() && frame.header.payload_coding.fec->family == fec_family::uncoded)
+        return false;
     for (int round = 0; !d_reader.decode_payload(frame, d_reading); round++) {
         if (round == most_refinements || coder.is_hopeless())
             break;

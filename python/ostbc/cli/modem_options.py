@@ -69,14 +69,3 @@ def modem_config(args: argparse.Namespace, **more: Any) -> Any:
     config = core.modem_config(**{**settings, "sample_rate": sample_rate(args), **more})
     refuse_other_waveforms({**settings, "waveform": config.waveform})
     return config
-
-
-def recorded_settings(args: argparse.Namespace, code: Any, config: Any) -> Dict[str, Any]:
-    """What a recording stores, so that it can be played with no options."""
-    fields = [name for name in WAVEFORM_FIELDS if MODEM[name].applies_to(config.waveform)]
-    settings = {
-        "code": code.name,
-        "antennas": code.antennas,
-        **{name: getattr(config, name) for name in fields},
-    }
-    return {**settings, "rotation_deg": args.rotation} if args.rotation else settings

@@ -90,7 +90,8 @@ def cluster_workers(address: str) -> Iterator[Workers]:
     except ImportError:
         raise RuntimeError("--scheduler needs Dask: install python3-distributed") from None
     # It logs tracebacks of the errors that it also raises.
-    for name in ("distributed", "distributed.client", "tornado", "asyncio"):
+    loggers = ("distributed", "distributed.client", "tornado", "tornado.application", "asyncio")
+    for name in loggers:
         logging.getLogger(name).setLevel(logging.CRITICAL + 1)
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
