@@ -39,7 +39,7 @@ void transmitter::set_coding(coding how)
         });
     // A ceiling on the envelope can be higher than I and Q ever were.
     d_scale = {std::max(d_scale.level, 1 / best.peak_component), best.limits,
-               best.useful_gain(), best.power_gain()};
+               best.power_gain()};
 }
 
 void transmitter::set_constellation(const std::string& name)

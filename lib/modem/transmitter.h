@@ -24,8 +24,6 @@ public:
     size_t burst_samples(size_t bytes) const;
     //! The mean power of a burst, over all antennas together.
     double signal_power() const;
-    //! The RMS amplitude of what a receiver can use of it, which leaves out any distortion.
-    double useful_level() const { return d_amplitude * d_scale.level * d_scale.useful_gain; }
     double samples_per_symbol() const { return d_layout->samples_per_symbol(); }
 
     //! Starts a burst of 1 to limits::packet_bytes, abandoning any other.
@@ -45,7 +43,6 @@ private:
     struct scale {
         double level = 1;
         peak_limits peaks;
-        double useful_gain = 1;
         double power_gain = 1;
     };
 
