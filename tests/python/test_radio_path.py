@@ -49,6 +49,8 @@ def send_at_own_times(samples, offsets):
     (heard,) = capture(listening, rx, 1)
     listening.start()
     wait_for(lambda: rx.counters().samples)
+    # The device forgives a slow host only for times after its stream was opened.
+    tx.usrp.start()
     first_s = soon(tx.usrp)
     tags = [tag(1000 * n, "packet_len", 1000) for n in range(len(offsets))]
     tags += [time_tag(1000 * n, first_s + offset / 1e6) for n, offset in enumerate(offsets)]

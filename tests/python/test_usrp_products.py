@@ -26,6 +26,13 @@ def samples_sent(arguments, gap_ticks):
     sink, source = stock_blocks(plain_device(tx_channels=1, rx_channels=1, **arguments))
     listening, sending = gr.top_block(), gr.top_block()
     (heard,) = capture(listening, source, 1)
+    # The marker sets a latch, which costs less to watch than the samples do.
+    has_ended = blocks.probe_signal_f()
+    listening.connect(
+        source, blocks.complex_to_real(), blocks.threshold_ff(-1, 0.55), has_ended
+    )
+    # The device forgives a slow host only for times after its stream was opened.
+    sink.start()
     with running(listening):
         wait_for(lambda: source.nitems_written(0))
         first = Fraction(round(sink.get_time_now().get_real_secs() * 1000) + 50, 1000)
@@ -39,7 +46,7 @@ def samples_sent(arguments, gap_ticks):
         bursts.set_min_output_buffer(0, 1 << 16)
         sending.connect(bursts, sink)
         sending.run()
-        wait_for(lambda: 6 in np.rint(np.real(heard.data()) * 10))
+        wait_for(has_ended.level)
     return np.bincount(np.rint(np.real(heard.data()) * 10).astype(int))[1:6].tolist()
 
 
