@@ -21,7 +21,8 @@ RECEIVERS = [("sc", "alamouti", 1), ("sc", "G8", 2), ("ofdm", "G4", 1), ("dft-of
 def listen(waveform: str, code: str, rx: int, samples: int, seed: int, **faults: Any) -> Any:
     graph, receiver = gr.top_block(), ostbc.packet_rx(code, rx, waveform=waveform)
     air = ostbc.mimo_channel(1, rx, snr_db=0, seed=seed, **faults)
-    silence = [blocks.null_source(gr.sizeof_gr_complex), blocks.head(gr.sizeof_gr_complex, samples)]
+    size = gr.sizeof_gr_complex
+    silence = [blocks.null_source(size), blocks.head(size, samples)]
     for block in silence:
         block.set_min_output_buffer(0, 1 << 17)
     graph.connect(*silence, air)
@@ -49,8 +50,8 @@ def main() -> None:
     for title, kinds in (("noise", NOISE), ("interference", INTERFERENCE)):
         packets, headers, preambles = count(kinds, samples)
         print(
-            f"{samples:g} samples of {title}: {packets} false packets, {headers} false headers, "
-            f"{preambles} false preambles",
+            f"{samples:g} samples of {title}: {packets} false packets, "
+            f"{headers} false headers, {preambles} false preambles",
             flush=True,
         )
 

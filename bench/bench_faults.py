@@ -24,7 +24,9 @@ class Fault(NamedTuple):
 
 FAULTS = [
     Fault("Doppler spread, Hz", lambda hz: {"doppler_hz": hz}, 100, 5000, QPSK, True),
-    Fault("Transmit boards apart, Hz", lambda hz: {"tx_cfo_hz": [0, hz]}, 100, 5000, QPSK, True),
+    Fault(
+        "Transmit boards apart, Hz", lambda hz: {"tx_cfo_hz": [0, hz]}, 100, 5000, QPSK, True
+    ),
     Fault(
         "Receive boards apart, Hz", lambda hz: {"rx_cfo_hz": [0, hz]}, 500, 12000, QPSK, True
     ),
@@ -63,12 +65,19 @@ FAULTS = [
         8,
         40,
     ),
-    Fault("64QAM: jitter of each board, degrees", lambda deg: {"tx_jitter_deg": [deg, deg]}, 0, 16,
-          QAM64),
+    Fault(
+        "64QAM: jitter of each board, degrees",
+        lambda deg: {"tx_jitter_deg": [deg, deg]},
+        0,
+        16,
+        QAM64,
+    ),
     Fault("64QAM: LO leakage, dB", lambda db: {"lo_leakage_db": db}, -22, 10, QAM64),
     Fault("64QAM: transmit I/Q image, dB", lambda db: {"tx_iq_image_db": db}, -32, 0, QAM64),
     Fault("64QAM: receive I/Q image, dB", lambda db: {"rx_iq_image_db": db}, -32, 0, QAM64),
-    Fault("64QAM: droop at half the sample rate, dB", lambda db: {"droop_db": db}, 8, 40, QAM64),
+    Fault(
+        "64QAM: droop at half the sample rate, dB", lambda db: {"droop_db": db}, 8, 40, QAM64
+    ),
 ]
 
 

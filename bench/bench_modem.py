@@ -83,13 +83,21 @@ LINKS = [
     Link(condition="2 dB above threshold", snr_db=3, least_share=0.99),
     Link(condition="carrier 10 dB over", carrier_db=10, least_share=0.9, is_hard=True),
     Link(condition="all just fail", snr_db=-0.5, least_share=0, is_hard=True),
-    Link(condition="all hopeless", constellation="64qam", snr_db=3, least_share=0, is_hard=True),
+    Link(
+        condition="all hopeless", constellation="64qam", snr_db=3, least_share=0, is_hard=True
+    ),
     Link(condition="noise only", snr_db=-60, least_share=0),
 ]
 #: Where decoding dominates: one thread, and two.
 THREADED = [
-    Link(condition=f"threads={threads}, at threshold", snr_db=1.3, least_share=0.8, is_hard=True,
-         receiver={"threads": threads})
+    Link(
+        constellation="64qam",
+        condition=f"threads={threads}, at threshold",
+        snr_db=11.6,
+        least_share=0.8,
+        size=4000,
+        receiver={"threads": threads},
+    )
     for threads in (1, 2)
 ]
 SENDERS = [
@@ -190,7 +198,8 @@ def our_rx(link: Link) -> Case:
     graph.run()
     paths = np.exp(2j * np.pi * rng.uniform(size=(link.rx, len(sinks))))
     clean = paths @ [sink.data() for sink in sinks]
-    snr_db = SNR_DB + EXTRA_DB.get(link.constellation, 0) if link.snr_db is None else link.snr_db
+    ample_db = SNR_DB + EXTRA_DB.get(link.constellation, 0)
+    snr_db = ample_db if link.snr_db is None else link.snr_db
     signal = noisy(clean, snr_db - 10 * np.log10(sender.samples_per_symbol()))
     if link.carrier_db is not None:
         cycles = np.arange(signal.shape[1]) * (signal.shape[1] // 9) / signal.shape[1]
@@ -204,7 +213,7 @@ def our_rx(link: Link) -> Case:
         modem = ostbc.packet_rx(link.code, link.rx, waveform=link.waveform, **link.receiver)
         for antenna, samples in enumerate(signal):
             repeating(graph, samples, count, (modem, antenna))
-        # It passes none on, and so is for PDUs what the stock receiver's null sink is for bytes.
+        # It passes no PDU on, and so stands for the stock receiver's null sink.
         sink = pdu.pdu_filter(pmt.intern("rescued"), pmt.intern("neither"))
         graph.msg_connect(modem, "pdus", sink, "pdus")
         return graph, lambda: checked(Work(count, modem.counters().bytes), least)
@@ -246,7 +255,7 @@ def main() -> None:
     best = dict.fromkeys(cases, Speed())
     for _ in range(ROUNDS):
         for title, case in cases.items():
-            best[title] = Speed(*map(max, best[title], speed(case)))
+            best[title] = Speed(*(max(pair) for pair in zip(best[title], speed(case))))
 
     print_table("Receiving", best["ofdm_rx"], {title: best[title] for title in receiving})
     print_table("Sending", best["ofdm_tx"], {title: best[title] for title in sending})

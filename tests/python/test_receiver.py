@@ -26,7 +26,8 @@ MEASUREMENTS = [
 )
 def test_demodulate_undoes_modulate(payload, code, waveform, fec, padding):
     sent = ostbc.modulate(code, payload, waveform=waveform, fec=fec, padding_samples=padding)
-    assert payloads_of(ostbc.demodulate(code, over_air(sent, 2), waveform=waveform)) == [payload]
+    packets = ostbc.demodulate(code, over_air(sent, 2), waveform=waveform)
+    assert payloads_of(packets) == [payload]
 
 
 def test_modulate_gives_what_the_block_sends():
@@ -171,7 +172,10 @@ def test_metadata_has_the_doppler_spread(waveform, hz):
 @pytest.mark.parametrize(
     "faults, words",
     [
-        ({"tone_db": 8, "tone_hz": 120e3, "snr_db": -1}, r"carrier at \+120 kHz is [789] dB over"),
+        (
+            {"tone_db": 8, "tone_hz": 120e3, "snr_db": -1},
+            r"carrier at \+120 kHz is [789] dB over the signal",
+        ),
         ({"tone_db": 8, "tone_hz": -50e3, "snr_db": -20}, "no preamble"),
         ({"tone_db": 40, "tone_hz": -50e3, "snr_db": -20}, "at -50 kHz is .* over the noise"),
         ({"fading": "doppler", "doppler_hz": 2800}, r"Doppler spread of about [23][.\d]* kHz"),

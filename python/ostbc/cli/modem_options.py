@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Options of the packet modem."""
 import argparse
-from typing import Any, Container, Dict
+from typing import Any, Container
 
 from .. import ostbc_python as core
 from .._link.transfer import HEADER_BYTES, MOST_PACKET_BYTES
