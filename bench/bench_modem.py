@@ -91,11 +91,10 @@ LINKS = [
 #: Where decoding dominates: one thread, and two.
 THREADED = [
     Link(
-        constellation="64qam",
         condition=f"threads={threads}, at threshold",
-        snr_db=11.6,
-        least_share=0.8,
-        size=4000,
+        snr_db=0.8,
+        least_share=0.5,
+        is_hard=True,
         receiver={"threads": threads},
     )
     for threads in (1, 2)

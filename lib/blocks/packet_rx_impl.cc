@@ -128,6 +128,10 @@ private:
     {
         for (const pmt::pmt_t& pdu : d_unsent)
             message_port_pub(d_pdus, pdu);
+        // A PDU is some fifty allocations. Holding it until its reader is done lets this thread
+        // free them, which costs far less than doing so from another core.
+        if (!d_unsent.empty())
+            d_sent.swap(d_unsent);
         d_unsent.clear();
         const std::lock_guard lock(d_mutex);
         d_counters = d_receiver.counters();
@@ -167,6 +171,7 @@ private:
     receiver d_receiver;
     packet_metadata d_metadata;
     std::vector<pmt::pmt_t> d_unsent;
+    std::vector<pmt::pmt_t> d_sent;
     bool d_is_holding = false; //!< the first sample of the input has been pushed
     std::vector<tag_t> d_tags;
 
