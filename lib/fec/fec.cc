@@ -37,7 +37,7 @@ size_t fec_scheme::least_bits(size_t bytes) const
     return family == fec_family::ldpc ? std::max(bits, inputs + least_ldpc_parity_bits) : bits;
 }
 
-const fec_scheme& parse_fec(const std::string& name)
+const fec_scheme& parse_fec(std::string_view name)
 {
     std::vector<std::string> names;
     for (const fec_scheme& scheme : fec_schemes())

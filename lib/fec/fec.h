@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <string>
+#include <string_view>
 #include <vector>
 
 namespace gr::ostbc {
@@ -27,6 +28,6 @@ struct fec_scheme {
 const std::vector<fec_scheme>& fec_schemes();
 
 //! In any letter case. The error for an unknown name lists the known ones.
-const fec_scheme& parse_fec(const std::string& name);
+const fec_scheme& parse_fec(std::string_view name);
 
 } // namespace gr::ostbc

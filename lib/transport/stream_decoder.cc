@@ -150,10 +150,10 @@ void stream_decoder::unpack(byte_view body)
         const byte_view part = body.take(length);
         if (header & record::begins)
             d_datagram.emplace();
-        if (d_datagram && d_datagram->size() + length > most_datagram_bytes)
+        if (!d_datagram || d_datagram->size() + length > most_datagram_bytes) {
             d_datagram.reset();
-        if (!d_datagram)
             continue;
+        }
         append(*d_datagram, part);
         if (header & record::ends) {
             const bytes whole = std::move(*d_datagram);
