@@ -6,6 +6,7 @@
 #include "simulation/known_channel.h"
 #include "support/require.h"
 
+#include <deque>
 #include <mutex>
 
 namespace gr::ostbc {
@@ -126,12 +127,10 @@ private:
     //! PDUs go out together, so that the block which takes them is woken once for all.
     void hand_over()
     {
-        for (const pmt::pmt_t& pdu : d_unsent)
+        for (pmt::pmt_t& pdu : d_unsent) {
             message_port_pub(d_pdus, pdu);
-        // A PDU is some fifty allocations. Holding it until its reader is done lets this thread
-        // free them, which costs far less than doing so from another core.
-        if (!d_unsent.empty())
-            d_sent.swap(d_unsent);
+            d_sent.push_back(std::move(pdu));
+        }
         d_unsent.clear();
         const std::lock_guard lock(d_mutex);
         d_counters = d_receiver.counters();
@@ -152,6 +151,10 @@ private:
         const bool as_pdu = packet.crc_ok && is_heard(d_pdus);
         if (!as_pdu && !is_heard(d_symbols))
             return;
+        // A PDU is some eighty allocations. It is held until its reader is done, and freed just
+        // before the next is made: that costs far less than freeing it from another core.
+        if (!d_sent.empty())
+            d_sent.pop_front();
         const pmt::pmt_t metadata = d_metadata.of(packet);
         if (as_pdu)
             d_unsent.push_back(
@@ -171,7 +174,7 @@ private:
     receiver d_receiver;
     packet_metadata d_metadata;
     std::vector<pmt::pmt_t> d_unsent;
-    std::vector<pmt::pmt_t> d_sent;
+    std::deque<pmt::pmt_t> d_sent;
     bool d_is_holding = false; //!< the first sample of the input has been pushed
     std::vector<tag_t> d_tags;
 

@@ -16,6 +16,8 @@ namespace {
 
 // Once DC is removed, less than this share of a period's energy is rounding error.
 constexpr float rounding_share = 1e-5f;
+// The blocks in a period of 64 values or more.
+constexpr size_t usual_span = 8;
 
 //! The sums of neighbouring samples, those of \p first and then those of \p second.
 HWY_INLINE vec pair_sums(vec first, vec second)
@@ -25,11 +27,6 @@ HWY_INLINE vec pair_sums(vec first, vec second)
     const auto high = BitCast(samples, second);
     return Add(BitCast(d, ConcatEven(samples, high, low)),
                BitCast(d, ConcatOdd(samples, high, low)));
-}
-
-HWY_INLINE vec times_conjugate(vec a, vec b)
-{
-    return NegMulAdd(swapped(Mul(a, DupOdd(b))), alternating(-1, 1), Mul(a, DupEven(b)));
 }
 
 void decimate(const gr_complex* in, size_t decimation, size_t count, gr_complex* out)
@@ -89,6 +86,11 @@ void correlate_periods(lag_correlator::state& s, const gr_complex* in, size_t bl
 
     // Summed afresh, since a running sum would keep the rounding of a strong burst.
     const auto over_period = [span](const gr_complex* first) HWY_ATTR {
+        const auto pair = [=](size_t k) HWY_ATTR {
+            return Add(LoadU(d, floats(first + k)), LoadU(d, floats(first + k + 1)));
+        };
+        if (span == usual_span)
+            return Add(Add(pair(1), pair(3)), Add(pair(5), pair(7)));
         vec total = Zero(d);
         for (size_t k = 1; k <= span; k++)
             total = Add(total, LoadU(d, floats(first + k)));

@@ -107,6 +107,21 @@ void filter_complex_simd(const gr_complex* const* in, size_t streams, const gr_c
     tiles<4>(filter_job<gr_complex>{in, streams, taps, length, floats(out)}, 0, 2 * count);
 }
 
+void filter_edge_simd(const gr_complex* in, size_t stride, size_t count, const float* rows,
+                      size_t row_step, gr_complex* out)
+{
+    vec sum[2 * edge_outputs / lanes];
+    for (vec& v : sum)
+        v = Zero(d);
+    for (size_t k = 0; k < count; k += stride) {
+        const vec x = repeated(floats(in + k));
+        for (size_t v = 0; v < std::size(sum); v++)
+            sum[v] = MulAdd(x, LoadU(d, rows + k * row_step + v * lanes), sum[v]);
+    }
+    for (size_t v = 0; v < std::size(sum); v++)
+        StoreU(sum[v], d, floats(out) + v * lanes);
+}
+
 void interleave_simd(const gr_complex* const* in, size_t phases, size_t count, gr_complex* out)
 {
     const Repartition<double, tag> samples;
@@ -120,15 +135,17 @@ void interleave_simd(const gr_complex* const* in, size_t phases, size_t count, g
             out[n * phases + p] = in[p][n];
 }
 
-void downconvert_simd(const gr_complex* in, size_t phases, size_t count, gr_complex offset,
-                      const gr_complex* gains, const gr_complex* turns, gr_complex* const* out)
+void downconvert_simd(const gr_complex* in, size_t phases, size_t count,
+                      const gr_complex& offset, const gr_complex* gains,
+                      const gr_complex* turns, gr_complex* const* out)
 {
     const vec shift = repeated(floats(&offset));
     const auto convert = [&](vec x, gr_complex gain, size_t n, gr_complex* to,
                              auto access) HWY_ATTR {
-        access.store(times(times(Sub(x, shift), repeated(floats(&gain))),
-                           access.load(floats(turns + n))),
-                     floats(to + n));
+        x = Sub(x, shift);
+        x = MulAdd(swapped(x), alternating(-gain.imag(), gain.imag()),
+                   Mul(x, Set(d, gain.real())));
+        access.store(times(x, access.load(floats(turns + n))), floats(to + n));
     };
     size_t done = 0;
     if (phases == 2) {
@@ -143,7 +160,7 @@ void downconvert_simd(const gr_complex* in, size_t phases, size_t count, gr_comp
         }
     }
     for (size_t p = 0; p < phases; p++) {
-        const gr_complex gain = gains[p];
+        const gr_complex gain = {gains[p].real(), gains[p].imag()};
         gr_complex* to = out[p];
         for (size_t n = done; phases > 1 && n < count; n++)
             to[n] = in[n * phases + p];
@@ -164,6 +181,7 @@ namespace gr::ostbc {
 
 HWY_EXPORT(filter_real_simd);
 HWY_EXPORT(filter_complex_simd);
+HWY_EXPORT(filter_edge_simd);
 HWY_EXPORT(interleave_simd);
 HWY_EXPORT(downconvert_simd);
 
@@ -185,12 +203,18 @@ void filter_and_sum(const gr_complex* const* in, size_t streams, const gr_comple
     HWY_DYNAMIC_DISPATCH(filter_complex_simd)(in, streams, taps, length, count, out);
 }
 
+void filter_edge(const gr_complex* in, size_t stride, size_t count, const float* rows,
+                 size_t row_step, gr_complex* out)
+{
+    HWY_DYNAMIC_DISPATCH(filter_edge_simd)(in, stride, count, rows, row_step, out);
+}
+
 void interleave(const gr_complex* const* in, size_t phases, size_t count, gr_complex* out)
 {
     HWY_DYNAMIC_DISPATCH(interleave_simd)(in, phases, count, out);
 }
 
-void downconvert(const gr_complex* in, size_t phases, size_t count, gr_complex offset,
+void downconvert(const gr_complex* in, size_t phases, size_t count, const gr_complex& offset,
                  const gr_complex* gains, const gr_complex* turns, gr_complex* const* out)
 {
     HWY_DYNAMIC_DISPATCH(downconvert_simd)(in, phases, count, offset, gains, turns, out);

@@ -21,12 +21,19 @@ void filter_and_sum(const gr_complex* const* in, size_t streams, const gr_comple
 void filter_real_and_sum(const gr_complex* const* in, size_t streams, const float* taps,
                          size_t length, size_t count, gr_complex* out);
 
+constexpr size_t edge_outputs = 16;
+
+//! For edge_outputs outputs that each have their own real taps. Each tap is stored twice, so:
+//! out[n] = sum of rows[k * row_step + 2 n] in[k], over every \p stride-th k below \p count.
+void filter_edge(const gr_complex* in, size_t stride, size_t count, const float* rows,
+                 size_t row_step, gr_complex* out);
+
 //! out[n * phases + p] = in[p][n]
 void interleave(const gr_complex* const* in, size_t phases, size_t count, gr_complex* out);
 
 //! out[p][n] = (in[n * phases + p] - offset) * gains[p] * turns[n]. One phase may work in
 //! place.
-void downconvert(const gr_complex* in, size_t phases, size_t count, gr_complex offset,
+void downconvert(const gr_complex* in, size_t phases, size_t count, const gr_complex& offset,
                  const gr_complex* gains, const gr_complex* turns, gr_complex* const* out);
 
 } // namespace gr::ostbc

@@ -50,15 +50,23 @@ struct running {
 
 } // namespace
 
-power_tally tally_power(const gr_complex* x, size_t count, float clip_level)
+power_tally tally_power(const gr_complex* x, size_t count, float clip_level, gr_complex* copy)
 {
     power_tally result;
     running r = {Zero(running::wide()), Zero(d), Set(d, result.least), Zero(running::counter()),
                  Zero(running::counter())};
     size_t i = 0;
-    for (; i + lanes <= count; i += lanes)
-        r.add(LoadU(d, floats(x + i)), LoadU(d, floats(x + i) + lanes), FirstN(d, lanes),
-              clip_level);
+    for (; i + lanes <= count; i += lanes) {
+        const vec low = LoadU(d, floats(x + i));
+        const vec high = LoadU(d, floats(x + i) + lanes);
+        r.add(low, high, FirstN(d, lanes), clip_level);
+        if (copy) {
+            StoreU(low, d, floats(copy + i));
+            StoreU(high, d, floats(copy + i) + lanes);
+        }
+    }
+    if (copy)
+        std::copy(x + i, x + count, copy + i);
     if (i < count) {
         gr_complex tail[lanes] = {};
         std::copy(x + i, x + count, tail);
@@ -82,9 +90,9 @@ namespace gr::ostbc {
 
 HWY_EXPORT(tally_power);
 
-void power_tally::add(const gr_complex* x, size_t count, float clip_level)
+void power_tally::add(const gr_complex* x, size_t count, float clip_level, gr_complex* copy)
 {
-    add(HWY_DYNAMIC_DISPATCH(tally_power)(x, count, clip_level));
+    add(HWY_DYNAMIC_DISPATCH(tally_power)(x, count, clip_level, copy));
 }
 
 void power_tally::add(const power_tally& other)

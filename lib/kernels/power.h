@@ -17,8 +17,10 @@ struct power_tally {
     float peak = 0;
     float least = std::numeric_limits<float>::infinity();
 
-    //! I or Q beyond \p clip_level is clipped.
-    void add(const gr_complex* x, size_t count, float clip_level = 1);
+    //! I or Q beyond \p clip_level is clipped. Making a \p copy in the same pass costs almost
+    //! nothing.
+    void add(const gr_complex* x, size_t count, float clip_level = 1,
+             gr_complex* copy = nullptr);
     void add(const power_tally& other);
 };
 

@@ -85,6 +85,9 @@ HWY_INLINE vec repeated(const float* pair)
     return BitCast(d, Set(Repartition<double, tag>(), bits));
 }
 
+//! For a number in registers, which a load of both parts at once would have to wait for.
+HWY_INLINE vec repeated(gr_complex z) { return alternating(z.real(), z.imag()); }
+
 //! The complex product with a factor given as its real part and its imaginary part.
 HWY_INLINE vec join_product(vec times_real, vec times_imag)
 {
@@ -94,6 +97,11 @@ HWY_INLINE vec join_product(vec times_real, vec times_imag)
 HWY_INLINE vec times(vec a, vec b)
 {
     return join_product(Mul(a, DupEven(b)), Mul(a, DupOdd(b)));
+}
+
+HWY_INLINE vec times_conjugate(vec a, vec b)
+{
+    return NegMulAdd(swapped(Mul(a, DupOdd(b))), alternating(-1, 1), Mul(a, DupEven(b)));
 }
 
 } // namespace gr::ostbc::HWY_NAMESPACE

@@ -4,6 +4,7 @@
 #include "support/require.h"
 
 #include <boost/crc.hpp>
+#include <isa-l/crc.h>
 
 namespace gr::ostbc {
 namespace {
@@ -14,11 +15,10 @@ unsigned rate_field(const fec_scheme& scheme)
     return scheme.header_code << (scheme.frame_version == 1 ? 2 : 0);
 }
 
-template <typename Crc>
-uint32_t checksum(const uint8_t* bytes, size_t count)
+uint32_t header_checksum(const frame_header::bytes& packed)
 {
-    Crc crc;
-    crc.process_bytes(bytes, count);
+    boost::crc_ccitt_type crc;
+    crc.process_bytes(packed.data(), 3);
     return crc.checksum();
 }
 
@@ -49,7 +49,7 @@ frame_header::bytes frame_header::pack() const
                             rate_field(*payload_coding.fec) << 13 | (payload_bytes - 1);
     bytes packed = {static_cast<uint8_t>(fields >> 16), static_cast<uint8_t>(fields >> 8),
                     static_cast<uint8_t>(fields)};
-    const uint32_t crc = checksum<boost::crc_ccitt_type>(packed.data(), 3);
+    const uint32_t crc = header_checksum(packed);
     packed[3] = crc >> 8;
     packed[4] = crc;
     return packed;
@@ -59,8 +59,7 @@ frame_header::verdict frame_header::unpack(const bytes& packed)
 {
     const uint32_t fields = packed[0] << 16 | packed[1] << 8 | packed[2];
     const unsigned version = fields >> 20;
-    if (checksum<boost::crc_ccitt_type>(packed.data(), 3) != (packed[3] << 8 | packed[4]) ||
-        version == 0)
+    if (header_checksum(packed) != (packed[3] << 8 | packed[4]) || version == 0)
         return verdict::corrupt;
     const unsigned points = fields >> 17 & 7;
     for (const fec_scheme& scheme : fec_schemes())
@@ -75,7 +74,7 @@ frame_header::verdict frame_header::unpack(const bytes& packed)
 
 void append_checksum(std::vector<uint8_t>& payload)
 {
-    const uint32_t crc = checksum<boost::crc_32_type>(payload.data(), payload.size());
+    const uint32_t crc = crc32_gzip_refl(0, payload.data(), payload.size());
     for (size_t n = 0; n < checksum_bytes; n++)
         payload.push_back(crc >> 8 * n);
 }
@@ -87,7 +86,7 @@ bool strip_checksum(std::vector<uint8_t>& payload)
     for (size_t n = 0; n < checksum_bytes; n++)
         sent |= uint32_t{payload[size + n]} << 8 * n;
     payload.resize(size);
-    return checksum<boost::crc_32_type>(payload.data(), size) == sent;
+    return crc32_gzip_refl(0, payload.data(), size) == sent;
 }
 
 } // namespace gr::ostbc

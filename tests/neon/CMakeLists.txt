@@ -10,7 +10,8 @@ include(${root}/cmake/highway.cmake)
 file(GLOB kernels ${root}/lib/kernels/*.cc ${root}/lib/fec/*.cc)
 file(GLOB_RECURSE design ${root}/lib/support/*.cc ${root}/lib/design/*.cc)
 add_executable(test_kernels ../cpp/dsp/test_filters.cc ../cpp/dsp/test_kernels.cc
-    ../cpp/dsp/test_fec.cc ../cpp/dsp/test_peaks.cc ${kernels} ${design})
+    ../cpp/dsp/test_fec.cc ../cpp/dsp/test_peaks.cc ../cpp/dsp/test_short_vectors.cc
+    ${kernels} ${design})
 set_source_files_properties(${kernels} PROPERTIES COMPILE_OPTIONS "-O3;${highway_options}")
 target_compile_definitions(test_kernels PRIVATE ${highway_definitions})
 target_compile_options(test_kernels PRIVATE -idirafter /usr/include)

@@ -44,7 +44,7 @@ ofdm_acquisition::ofdm_acquisition(const ofdm_layout& layout, int rx_antennas)
         carriers.resize(d_rows * layout.fft_size());
     for (size_t k = 0; k < layout.band(); k++) {
         d_taper.push_back(std::pow(std::sin(pi * (k + 0.5) / layout.band()), 2));
-        d_chirp_squared.push_back(layout.chirp()[k] * layout.chirp()[k]);
+        d_falling_over_rising.push_back(std::conj(layout.chirp()[k] * layout.chirp()[k]));
     }
     std::fill_n(d_inverse.get_inbuf(), layout.fft_size(), 0);
 }
@@ -105,9 +105,13 @@ double ofdm_acquisition::fit_preamble(const sample_span& window, ofdm_tuning& tu
                     means[r][a] * std::conj(means[r][b])) *
                    tuning.gain[r] * tuning.gain[r];
         };
+        const auto variance = [&](size_t p) {
+            return (energy(middle(p), count) / count - std::norm(means[r][p])) *
+                   tuning.gain[r] * tuning.gain[r];
+        };
         for (size_t p = 0; p + fine_lag < preamble_periods; p++) {
             sum += covariance(p + fine_lag, p) * (period_signs[p] * period_signs[p + fine_lag]);
-            power += (covariance(p, p) + covariance(p + fine_lag, p + fine_lag)).real() / 2;
+            power += (variance(p) + variance(p + fine_lag)) / 2;
         }
     }
     const double lag = fine_lag * period;
@@ -192,8 +196,7 @@ void ofdm_acquisition::correlate(size_t member, size_t count)
     d_power = (energy(first, d_rows * count) + energy(later, d_rows * count)) / 2;
     std::fill_n(d_products.begin(), count, 0);
     for (size_t row = 0; row < d_rows; row++, first += count, later += count)
-        for (size_t k = 0; k < count; k++)
-            d_products[k] += later[k] * std::conj(first[k]);
+        add_conjugate_products(later, first, count, d_products.data());
 }
 
 // A chirp that is off in frequency looks like one that is off in time. The two chirps err in
@@ -210,10 +213,9 @@ bool ofdm_acquisition::find_carrier_offset(ofdm_tuning& tuning, float detection_
     for (int shift = -most; shift <= most; shift += step) {
         const int first = size / 2 - d_layout.band() / 2 + shift;
         const int skipped = std::max(0, -first);
-        gr_complex match;
-        volk_32fc_x2_dot_prod_32fc(&match, &d_products[first + skipped],
-                                   &d_chirp_squared[skipped],
-                                   std::min<int>(d_layout.band(), size - first) - skipped);
+        const gr_complex match =
+            inner(&d_products[first + skipped], &d_falling_over_rising[skipped],
+                  std::min<int>(d_layout.band(), size - first) - skipped);
         if (std::norm(match) > best) {
             best = std::norm(match);
             offset = shift;
@@ -242,8 +244,8 @@ void ofdm_acquisition::observe_groups()
         d_noise[row % d_rx_antennas] +=
             energy(observed, band) / (2 * band * d_layout.training_groups());
         blend(first, 0.25, last, 0.25, band, first);
-        volk_32fc_x2_multiply_conjugate_32fc(first, first, chirp, band);
-        volk_32fc_x2_multiply_32fc(falling, falling, chirp, band);
+        multiply_conjugate(first, chirp, band, first);
+        multiply(falling, chirp, band, falling);
         blend(first, 1, falling, 0.5, band, observed);
     }
 }
@@ -325,7 +327,7 @@ void ofdm_acquisition::normalise(ofdm_tuning& tuning)
         const float to_unit_noise = std::isnormal(noise) ? 1 / std::sqrt(noise) : 0;
         tuning.gain[r] *= to_unit_noise;
         for (size_t row = r; row < d_rows; row += d_rx_antennas)
-            volk_scale(&d_observed[row * band], to_unit_noise, band, &d_observed[row * band]);
+            scale(&d_observed[row * band], to_unit_noise, band, &d_observed[row * band]);
         d_snr = std::max<double>(d_snr, signal * to_unit_noise * to_unit_noise);
     }
 }

@@ -48,7 +48,7 @@ private:
     size_t d_rows; //!< groups x antennas
     fft::fft_complex_rev d_inverse;
     volk::vector<float> d_taper;
-    volk::vector<gr_complex> d_chirp_squared;
+    volk::vector<gr_complex> d_falling_over_rising;
 
     //! For each member of a group: [group][rx][carrier].
     std::array<volk::vector<gr_complex>, ofdm_layout::group_symbols> d_carriers;

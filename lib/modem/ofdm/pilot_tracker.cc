@@ -36,22 +36,23 @@ void pilot_tracker::begin(captured_frame& frame)
     for (size_t row = 0; row < d_references.size(); row++) {
         frame.training[row].restart(d_size);
         d_references[row].weight = 0;
-        std::fill(d_references[row].gains.begin(), d_references[row].gains.end(), 0);
+        set_zero(d_references[row].gains.data(), d_size);
     }
 }
 
 void pilot_tracker::add(const gr_complex* gains, double symbol, size_t row, float weight,
                         captured_frame& frame)
 {
-    file(frame.smoother->all_carriers, gains, symbol, row % d_references.size(), weight, frame);
+    file(frame.smoother->all_carriers, gains, 0, symbol, row % d_references.size(), weight,
+         frame);
 }
 
-void pilot_tracker::file(const frequency_filter& filter, const gr_complex* gains, double symbol,
-                         size_t row, float weight, captured_frame& frame)
+void pilot_tracker::file(const frequency_filter& filter, const gr_complex* gains, size_t lowest,
+                         double symbol, size_t row, float weight, captured_frame& frame)
 {
     gr_complex* observed = frame.training[row].add(symbol, weight);
     for (size_t first = 0; first < d_size; first += d_layout.band())
-        filter.apply(gains + first, d_layout.band(), observed + first);
+        filter.apply(gains + first, d_layout.band(), observed + first, lowest);
     reference& mean = d_references[row];
     const float share = weight / (mean.weight + weight);
     blend(mean.gains.data(), 1 - share, observed, share, d_size, mean.gains.data());
@@ -69,8 +70,8 @@ void pilot_tracker::track(gr_complex* carriers, size_t symbol, size_t run, ofdm_
                           captured_frame& frame)
 {
     for (size_t first = 0; first < d_size; first += d_layout.band())
-        volk_32fc_x2_multiply_conjugate_32fc(carriers + first, carriers + first,
-                                             d_layout.chirp().data(), d_layout.band());
+        multiply_conjugate(carriers + first, d_layout.chirp().data(), d_layout.band(),
+                           carriers + first);
     const size_t row = run % d_references.size();
     const size_t odd_row = row ^ d_layout.odd_carrier_row(frame.plan.version);
     if (!frame.hint.known) {
@@ -85,10 +86,10 @@ void pilot_tracker::track(gr_complex* carriers, size_t symbol, size_t run, ofdm_
     if (odd_row == row)
         return add(carriers, symbol, row, 1, frame);
     for (const bool odd : {false, true}) {
-        std::fill(d_scratch.begin(), d_scratch.end(), 0);
+        set_zero(d_scratch.data(), d_size);
         copy_alternate(carriers, odd, d_scratch.data());
-        file(frame.smoother->alternate_carriers, d_scratch.data(), symbol, odd ? odd_row : row,
-             0.5f, frame);
+        file(frame.smoother->alternate_carriers, d_scratch.data(), first_carrier(odd), symbol,
+             odd ? odd_row : row, 0.5f, frame);
     }
 }
 
@@ -98,10 +99,9 @@ void pilot_tracker::correct(gr_complex* carriers, size_t symbol, const gr_comple
     const size_t band = d_layout.band();
     const double size = d_layout.fft_size();
     const double samples = d_layout.symbol_samples();
-    volk_32fc_x2_multiply_conjugate_32fc(d_products.data(), carriers, expected, band);
+    multiply_conjugate(carriers, expected, band, d_products.data());
     for (size_t first = band; first < d_size; first += band)
-        for (size_t k = 0; k < band; k++)
-            d_products[k] += carriers[first + k] * std::conj(expected[first + k]);
+        add_conjugate_products(carriers + first, expected + first, band, d_products.data());
 
     const double elapsed = symbol - std::exchange(tuning.drift_symbol, symbol);
     const double rates = rate_wander * samples * samples * samples;
@@ -129,9 +129,10 @@ void pilot_tracker::correct(gr_complex* carriers, size_t symbol, const gr_comple
 
     const double slope = (tuning.delay.value - delay_before) / size;
     const size_t below_dc = band / 2;
+    rotate(nullptr, band, phase_before - tuning.phase.value - slope * below_dc, slope,
+           d_products.data());
     for (size_t first = 0; first < d_size; first += band)
-        rotate(carriers + first, band, phase_before - tuning.phase.value - slope * below_dc,
-               slope, carriers + first);
+        multiply(carriers + first, d_products.data(), band, carriers + first);
 }
 
 } // namespace gr::ostbc

@@ -33,8 +33,8 @@ private:
 
     void correct(gr_complex* carriers, size_t symbol, const gr_complex* expected,
                  ofdm_tuning& tuning);
-    void file(const frequency_filter& filter, const gr_complex* gains, double symbol,
-              size_t row, float weight, captured_frame& frame);
+    void file(const frequency_filter& filter, const gr_complex* gains, size_t lowest,
+              double symbol, size_t row, float weight, captured_frame& frame);
     //! The first carrier of the band that is even, or odd, counted from DC.
     size_t first_carrier(bool odd) const { return (d_layout.grid().centre() + odd) % 2; }
     void copy_alternate(const gr_complex* from, bool odd, gr_complex* to) const;

@@ -2,9 +2,8 @@
 #include "modem/ofdm/symbol_shaper.h"
 
 #include "kernels/peaks.h"
+#include "kernels/short_vectors.h"
 #include "support/numbers.h"
-
-#include <volk/volk.h>
 
 #include <algorithm>
 
@@ -17,14 +16,6 @@ constexpr int rounds = 4;
 constexpr float step = 2.5;
 // Clipping aims a little under the ceiling, because filtering brings part of each peak back.
 constexpr float aim = 0.96;
-
-float inner_real(const gr_complex* a, const gr_complex* b, size_t count)
-{
-    float sum = 0;
-    volk_32f_x2_dot_prod_32f(&sum, reinterpret_cast<const float*>(a),
-                             reinterpret_cast<const float*>(b), 2 * count);
-    return sum;
-}
 
 } // namespace
 
@@ -57,8 +48,7 @@ const gr_complex* symbol_shaper::transform(const gr_complex* values)
 const gr_complex* symbol_shaper::oversample(bool shifted)
 {
     if (shifted)
-        volk_32fc_x2_multiply_32fc(d_scratch.data(), d_values.data(), d_shift.data(),
-                                   d_carriers);
+        multiply(d_values.data(), d_shift.data(), d_carriers, d_scratch.data());
     place((shifted ? d_scratch : d_values).data(), d_fine_inverse->get_inbuf(), 2 * d_size);
     d_fine_inverse->execute();
     return d_fine_inverse->get_outbuf();
@@ -72,7 +62,7 @@ void symbol_shaper::cancel_excess(const gr_complex* original, float energy, bool
     std::copy_n(bins + d_first_above, d_carriers - d_below_dc,
                 std::copy_n(bins + 2 * d_size - d_below_dc, d_below_dc, excess));
     if (shifted)
-        volk_32fc_x2_multiply_conjugate_32fc(excess, excess, d_shift.data(), d_carriers);
+        multiply_conjugate(excess, d_shift.data(), d_carriers, excess);
     // The part of the excess that is a copy of the symbol would only make the symbol weaker.
     const float weight = step / (2 * d_size);
     const float copy = weight * inner_real(excess, original, d_carriers) / energy;

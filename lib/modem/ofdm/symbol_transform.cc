@@ -22,7 +22,7 @@ double symbol_transform::symbol_time(const ofdm_tuning& tuning, size_t symbol) c
 
 int64_t symbol_transform::first_sample(const ofdm_tuning& tuning, size_t symbol) const
 {
-    return std::llround(symbol_time(tuning, symbol) - d_layout.prefix() / 2.0);
+    return std::llrint(symbol_time(tuning, symbol) - d_layout.prefix() / 2.0);
 }
 
 //! Of \p count carriers about DC, leaves out \p gap from DC up.
@@ -35,9 +35,8 @@ void symbol_transform::run(const sample_span& window, const ofdm_tuning& tuning,
     const size_t size = d_layout.fft_size();
     const size_t below_dc = count / 2;
     const int64_t first = first_sample(tuning, symbol);
-    const double ramp =
-        std::nearbyint((symbol_time(tuning, symbol) - first) * steps_per_sample) /
-        (steps_per_sample * size);
+    const double ramp = std::llrint((symbol_time(tuning, symbol) - first) * steps_per_sample) /
+                        (steps_per_sample * size);
     const double phase = tuning.cfo_cycles * (first - tuning.start) +
                          tuning.tracked_cycles(symbol) + ramp * below_dc;
     const gr_complex unitary =

@@ -25,7 +25,7 @@ float channel_track::sweep(double time_constant, bool keep)
     d_smoothed.resize(count * width);
     d_decays.resize(count + 1);
     d_earlier_weights.resize(count);
-    std::fill_n(d_smoothed.begin(), width, 0);
+    set_zero(d_smoothed.data(), width);
     d_earlier_weights[0] = 0;
     for (size_t n = 1; n < count; n++) {
         const float decay = d_decays[n] =
@@ -35,7 +35,8 @@ float channel_track::sweep(double time_constant, bool keep)
               decay * series.weight(n - 1), width, &d_smoothed[n * width]);
     }
 
-    d_later_sum.assign(width, 0);
+    d_later_sum.resize(width);
+    set_zero(d_later_sum.data(), width);
     float later_weight = 0;
     float error = 0;
     for (size_t n = count; n-- > 0;) {
@@ -44,8 +45,8 @@ float channel_track::sweep(double time_constant, bool keep)
         const float own = keep ? series.weight(n) : 0;
         const float share = 1 / (d_earlier_weights[n] + later_weight + own);
         const float own_share = keep ? own * share : -1;
-        for (size_t k = 0; k < width; k++)
-            result[k] = (result[k] + d_later_sum[k]) * share + observed[k] * own_share;
+        blend(result, share, d_later_sum.data(), share, width, result);
+        blend(result, 1, observed, own_share, width, result);
         error += keep ? 0 : series.weight(n) * energy(result, width);
         later_weight = d_decays[n] * (later_weight + series.weight(n));
         blend(d_later_sum.data(), d_decays[n], observed, d_decays[n] * series.weight(n), width,

@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "modem/receive/frame_combiner.h"
 
-#include "kernels/volk_calls.h"
+#include "kernels/short_vectors.h"
+
+#include <volk/volk.h>
 
 namespace gr::ostbc {
 
@@ -46,9 +48,8 @@ void frame_combiner::despread_row(gr_complex* x, float* gain)
     error /= carriers;
     const float bias = 1 - error;
     d_inverse->execute();
-    volk_scale(d_inverse->get_outbuf(),
-               bias > 0 ? 1 / (bias * std::sqrt(static_cast<float>(carriers))) : 0, carriers,
-               x);
+    scale(d_inverse->get_outbuf(),
+          bias > 0 ? 1 / (bias * std::sqrt(static_cast<float>(carriers))) : 0, carriers, x);
     std::fill_n(gain, carriers, std::max(0.0f, bias / error));
 }
 

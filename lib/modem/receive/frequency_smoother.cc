@@ -25,6 +25,7 @@ constexpr int most_decades = 6;
 } // namespace
 
 frequency_filter::frequency_filter(double delay_span, double snr, size_t stride)
+    : d_stride(stride)
 {
     Eigen::MatrixXd correlation(width, width);
     Eigen::MatrixXd observed(width, width);
@@ -40,25 +41,25 @@ frequency_filter::frequency_filter(double delay_span, double snr, size_t stride)
         }
     const Eigen::MatrixXd weights = observed.llt().solve(correlation);
     for (size_t in = 0; in < width; in++) {
-        for (size_t out = 0; out < width; out++)
-            d_weights[in * width + out] = weights(in, out);
+        for (size_t part = 0; part < 2 * width; part++)
+            d_weights[2 * in * width + part] = weights(in, part / 2);
         d_centre_taps[in] = weights(in, width / 2);
         d_noise_gain += d_centre_taps[in] * d_centre_taps[in] / stride;
     }
 }
 
-void frequency_filter::apply(const gr_complex* in, size_t count, gr_complex* out) const
+void frequency_filter::apply(const gr_complex* in, size_t count, gr_complex* out,
+                             size_t first) const
 {
     constexpr size_t half = width / 2;
     filter_real(in, d_centre_taps.data(), width, count - 2 * half, out + half);
 
-    // At an edge, the outputs are a sum of the weights' rows, each times one input.
+    static_assert(edge_outputs == half + 1);
     for (const size_t from : {size_t{0}, half}) {
-        const size_t first = from ? count - width : 0;
-        const gr_complex* rows[width];
-        for (size_t k = 0; k < width; k++)
-            rows[k] = &d_weights[k * width + from];
-        filter_and_sum(rows, width, in + first, 1, half + 1, out + first + from);
+        const size_t window = from ? count - width : 0;
+        const size_t zeros = (window + first) % d_stride;
+        filter_edge(in + window + zeros, d_stride, width - zeros,
+                    &d_weights[2 * (zeros * width + from)], 2 * width, out + window + from);
     }
 }
 

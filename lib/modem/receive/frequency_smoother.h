@@ -21,15 +21,17 @@ public:
      */
     frequency_filter(double delay_span, double snr, size_t stride);
 
-    //! \p count is at least `width`; \p out is not \p in.
-    void apply(const gr_complex* in, size_t count, gr_complex* out) const;
+    //! \p count is at least `width`; \p out is not \p in. With a stride, \p first is the
+    //! first carrier that is not zero.
+    void apply(const gr_complex* in, size_t count, gr_complex* out, size_t first = 0) const;
 
     //! The share of white noise that passes, away from the band's edges.
     float noise_gain() const { return d_noise_gain; }
 
 private:
-    //! [input][output] within a window, so that the band's edges have filters of their own.
-    std::array<gr_complex, width * width> d_weights{};
+    //! [input][output][twice] within a window, so that the band's edges have their own filters.
+    std::array<float, 2 * width * width> d_weights{};
+    size_t d_stride;
     std::array<float, width> d_centre_taps{};
     float d_noise_gain = 0;
 };

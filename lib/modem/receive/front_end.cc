@@ -22,12 +22,12 @@ front_end::front_end(int antennas, size_t history)
 
 void front_end::admit(const gr_complex* const* in, size_t count, rx_counters& counters)
 {
-    const auto copies = d_window.append(in, count);
+    const auto copies = d_window.append(count);
     counters.samples += count;
     counters.level_dbfs.resize(d_levels.size());
     for (size_t r = 0; r < d_levels.size(); r++) {
         power_tally tally;
-        tally.add(copies[r], count, full_scale);
+        tally.add(in[r], count, full_scale, copies[r]);
         counters.silent_samples += tally.zeros;
         counters.clipped_samples += tally.clipped;
         // The tally counts what is not finite as both clipped and zero.

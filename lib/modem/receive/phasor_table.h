@@ -7,7 +7,7 @@
 
 namespace gr::ostbc {
 
-//! exp(2 pi j n step), kept for as long as the step stays. In VOLK's rotator each phase waits
+//! exp(2 pi j n step), kept for as long as the step stays. In rotate() each phase waits
 //! for the one before, so multiplying by a table is several times as fast.
 class phasor_table
 {
@@ -16,8 +16,8 @@ public:
     {
         if (step != d_step || count != d_values.size()) {
             d_step = step;
-            d_values.assign(count, 1);
-            rotate(d_values.data(), count, 0, step, d_values.data());
+            d_values.resize(count);
+            rotate(nullptr, count, 0, step, d_values.data());
         }
         return d_values.data();
     }

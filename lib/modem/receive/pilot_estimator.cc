@@ -67,8 +67,8 @@ void unmix_rows(const waveform& layout, int rx_antennas, gr_complex* rows, gr_co
     const size_t width = rx_antennas * grid.band;
     const size_t antennas = layout.antennas();
     walsh_transform(rows, layout.training_order(), width);
-    volk_scale(rows, std::sqrt(static_cast<float>(antennas)) / layout.training_order(),
-               antennas * width, rows);
+    scale(rows, std::sqrt(static_cast<float>(antennas)) / layout.training_order(),
+          antennas * width, rows);
     for (int r = 0; r < rx_antennas; r++)
         for (size_t antenna = 0; antenna < antennas; antenna++, gains += grid.carriers)
             grid.pick_data(&rows[antenna * width + r * grid.band], gains);
@@ -83,7 +83,7 @@ void mix_rows(const waveform& layout, int rx_antennas, const gr_complex* gains,
     for (int r = 0; r < rx_antennas; r++)
         for (size_t antenna = 0; antenna < antennas; antenna++, gains += grid.carriers)
             grid.fill_band(gains, &rows[antenna * width + r * grid.band]);
-    volk_scale(rows, 1 / std::sqrt(static_cast<float>(antennas)), antennas * width, rows);
+    scale(rows, 1 / std::sqrt(static_cast<float>(antennas)), antennas * width, rows);
     std::fill(rows + antennas * width, rows + layout.training_order() * width, 0);
     walsh_transform(rows, layout.training_order(), width);
 }

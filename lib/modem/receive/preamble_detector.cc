@@ -68,17 +68,18 @@ void preamble_detector::scan(const sample_span& samples, int64_t until,
 //! A sidelobe of a strong preamble lacks one half, or has pairs of the wrong sign.
 bool preamble_detector::is_whole(size_t block, size_t first_pair, gr_complex sum) const
 {
-    const gr_complex per_sum = std::conj(sum) / std::norm(sum);
-    float early_share = 0;
-    float disagreement = 0;
-    for (size_t pair = first_pair; pair < all_pairs; pair++) {
-        const gr_complex share =
-            d_pairs[block + pair * d_blocks_per_period] * pair_signs[pair] * per_sum;
-        early_share += 2 * pair < first_pair + all_pairs ? share.real() : 0;
-        disagreement += std::sqrt(std::norm(share));
-    }
-    return std::min(early_share, 1 - early_share) > least_half_share &&
-           disagreement < (first_pair ? most_disagreement : most_lead_in_disagreement);
+    const auto at = [&](size_t pair) { return d_pairs[block + pair * d_blocks_per_period]; };
+    gr_complex early = 0;
+    for (size_t pair = first_pair; 2 * pair < first_pair + all_pairs; pair++)
+        early += at(pair) * pair_signs[pair];
+    const float early_share = (early * std::conj(sum)).real() / std::norm(sum);
+    if (!(std::min(early_share, 1 - early_share) > least_half_share))
+        return false;
+    float magnitudes = 0;
+    for (size_t pair = first_pair; pair < all_pairs; pair++)
+        magnitudes += std::sqrt(std::norm(at(pair)));
+    return magnitudes < std::sqrt(std::norm(sum)) *
+                            (first_pair ? most_disagreement : most_lead_in_disagreement);
 }
 
 void preamble_detector::pick_peaks(size_t blocks, std::vector<detection>& found)

@@ -47,8 +47,8 @@ public:
     //! Whether appending so many would drop all but `history` of the earlier ones.
     bool would_forget(size_t count) const { return size() + count > d_buffers[0].size(); }
 
-    //! Returns the copies.
-    stream_pointers<gr_complex> append(const gr_complex* const* in, size_t count)
+    //! Returns where to write them.
+    stream_pointers<gr_complex> append(size_t count)
     {
         if (would_forget(count)) {
             for (auto& buffer : d_buffers)
@@ -56,8 +56,6 @@ public:
             d_first = d_end - d_history;
         }
         const size_t used = size();
-        for (size_t r = 0; r < d_buffers.size(); r++)
-            std::copy_n(in[r], count, d_buffers[r].begin() + used);
         d_end += count;
         return writing(d_buffers, used);
     }

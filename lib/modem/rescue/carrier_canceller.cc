@@ -18,8 +18,8 @@ constexpr size_t lag_growth = 3;
 
 void carrier_canceller::mix_down(const sample_span& samples, sample_range range, double cycles)
 {
-    d_carrier.assign(range.size(), 1);
-    rotate(d_carrier.data(), range.size(), 0, cycles, d_carrier.data());
+    d_carrier.resize(range.size());
+    rotate(nullptr, range.size(), 0, cycles, d_carrier.data());
     d_blocks = range.size() / d_block;
     d_amplitudes.resize(samples.antennas() * d_blocks);
     for (size_t n = 0; n < d_amplitudes.size(); n++) {

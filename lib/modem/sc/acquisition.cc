@@ -121,7 +121,7 @@ bool sc_acquisition::run(const sample_span& window, const detection& found, int6
     for (int r = 0; r < window.antennas(); r++) {
         const float to_unit_noise = d_noise[r] > 0 ? 1 / std::sqrt(d_noise[r]) : 0;
         tuning.gain[r] *= to_unit_noise;
-        volk_scale(slots[r].data(), to_unit_noise, d_layout.preamble_slots(), slots[r].data());
+        scale(slots[r].data(), to_unit_noise, d_layout.preamble_slots(), slots[r].data());
     }
     return d_snr > 0;
 }

@@ -41,6 +41,29 @@ TEST(filter, agrees_with_direct_convolution)
     });
 }
 
+TEST(filter_edge, agrees_with_a_plain_loop)
+{
+    on_each_target([] {
+        const size_t count = 31;
+        const size_t outputs = edge_outputs + 3;
+        const samples in = noise(count, 1);
+        std::vector<float> rows;
+        for (const gr_complex tap : noise(count * outputs, 2))
+            rows.insert(rows.end(), 2, tap.real());
+        for (const size_t stride : {1, 2}) {
+            fenced<gr_complex> out(edge_outputs);
+            filter_edge(in.data(), stride, count, rows.data(), 2 * outputs, out.data());
+            ASSERT_TRUE(out.intact());
+            for (size_t n = 0; n < edge_outputs; n++) {
+                exact expected = 0;
+                for (size_t k = 0; k < count; k += stride)
+                    expected += exact(in[k]) * exact(rows[2 * (k * outputs + n)]);
+                ASSERT_LT(std::abs(exact(out[n]) - expected), 1e-5);
+            }
+        }
+    });
+}
+
 TEST(downconvert, agrees_with_a_plain_loop)
 {
     on_each_target([] {
@@ -85,8 +108,9 @@ TEST(lag_correlator, agrees_with_the_definition_however_the_stream_is_cut)
     on_each_target([] {
         const size_t blocks = 41;
         for (size_t decimation = 1; decimation <= 3; decimation++)
-            for (const size_t block : {8, 24}) {
-                const size_t period = 4 * block;
+            for (const auto& [block, span] :
+                 {std::pair<size_t, size_t>{8, 4}, {24, 4}, {8, 8}}) {
+                const size_t period = span * block;
                 samples in = noise(blocks * block * decimation, 7);
                 std::vector<exact> values(blocks * block);
                 for (size_t n = 0; n < in.size(); n++)
@@ -101,10 +125,10 @@ TEST(lag_correlator, agrees_with_the_definition_however_the_stream_is_cut)
                     pieces.add(&in[b * block * decimation], std::min(count, blocks - b),
                                &cut[b]);
                 ASSERT_TRUE(whole.intact());
-                for (size_t b = 7; b < blocks; b++) {
+                for (size_t b = 2 * span - 1; b < blocks; b++) {
                     ASSERT_EQ(whole[b], cut[b]);
                     const exact expected =
-                        correlation_coefficient(&values[(b - 7) * block], period);
+                        correlation_coefficient(&values[(b + 1 - 2 * span) * block], period);
                     ASSERT_LT(std::abs(exact(whole[b]) - expected), 1e-5);
                 }
             }

@@ -276,7 +276,10 @@ TEST(power, counts_as_a_plain_loop_does)
         x[3] = x[1000] = 0;
         power_tally tally;
         tally.add(x.data(), 333, 1.5);
-        tally.add(&x[333], 668, 1.5);
+        fenced<gr_complex> copy(668);
+        tally.add(&x[333], 668, 1.5, copy.data());
+        EXPECT_TRUE(copy.intact());
+        EXPECT_TRUE(std::equal(x.begin() + 333, x.end(), copy.data()));
         double sum = 0;
         float peak = 0;
         size_t clipped = 0;

@@ -183,7 +183,7 @@ TEST(frequency_filter, passes_echoes_fills_in_a_comb_and_states_its_noise)
             samples out(band);
             for (size_t k = first; k < band; k += stride)
                 in[k] = channel(k);
-            filter.apply(in.data(), band, out.data());
+            filter.apply(in.data(), band, out.data(), first);
             for (size_t k = 0; k < band; k++)
                 EXPECT_LT(std::abs(out[k] - channel(k)), 0.02) << stride << " " << k;
         }
