@@ -17,6 +17,7 @@ MOST_COMPRESSION = 100
 UNPACKING_ALLOWANCE_BYTES = 32 << 20
 
 _STEP_BYTES = 1 << 18
+_PACKED_STEP_BYTES = 1 << 13
 
 
 class Source(NamedTuple):
@@ -177,11 +178,18 @@ class Inflater:
         return b""
 
 
+class _PackedCursor(Cursor):
+    """Keeps a decompressor from reading far ahead, which would pass for a low compression."""
+
+    def read(self, count: int = -1) -> bytes:
+        return super().read(min(count, _PACKED_STEP_BYTES))
+
+
 def unpacked(packed: Source, unpacker: Callable[[Any], Any]) -> Source:
     """`unpacker` takes the packed bytes as a file, and gives a file of the unpacked ones."""
 
     def reader_at(position: int) -> Reader:
-        cursor = Cursor(packed)
+        cursor = _PackedCursor(packed)
         stream, done = unpacker(cursor), 0
 
         def read(count: int) -> bytes:
