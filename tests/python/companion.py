@@ -18,6 +18,8 @@ ENVIRONMENT = {
     **dict.fromkeys(("HOME", "XDG_CONFIG_HOME", "XDG_RUNTIME_DIR"), HOME.name),
     "GRC_BLOCKS_PATH": str(BUILD / "grc"),
     "PYTHONPATH": str(BUILD / "python"),
+    # In a new home, GNU Radio 3.10.12 logs that it has no preferences yet.
+    "GR_CONF_LOG_LOG_FILE": "stderr",
 }
 
 

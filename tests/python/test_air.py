@@ -6,9 +6,9 @@ import pytest
 from support import ROOT
 
 AIR = ROOT.parent / "shared" / "field" / "air.py"
-if not AIR.exists():
-    pytest.skip("the independent channel is not beside the repository", allow_module_level=True)
-air = runpy.run_path(str(AIR))
+pytestmark = pytest.mark.skipif(
+    not AIR.exists(), reason="the independent channel is not beside the repository"
+)
 
 WAVEFORMS = ["sc", "ofdm", "dft-ofdm"]
 DENSE = {"constellation": "64qam", "snr_db": 30}
@@ -43,9 +43,14 @@ CASES = [
 ]
 
 
+@pytest.fixture(scope="module")
+def air():
+    return runpy.run_path(str(AIR))
+
+
 @pytest.mark.parametrize("family", ["", "ldpc-"])
 @pytest.mark.parametrize("code, rx, fault, settings", CASES, ids=str)
-def test_at_most_a_tenth_is_lost(code, rx, fault, settings, family):
+def test_at_most_a_tenth_is_lost(air, code, rx, fault, settings, family):
     fec = family + ("3/4" if "constellation" in settings else "1/2")
     effect = air[fault[0]](*fault[1:])
     assert air["loss"](code, rx, effect, fec=fec, packets=20, **settings) <= 0.1

@@ -47,6 +47,9 @@ def samples_sent(arguments, gap_ticks):
         sending.connect(bursts, sink)
         sending.run()
         wait_for(has_ended.level)
+        # The latch has its own thread, and may be ahead of the capture.
+        received = source.nitems_written(0)
+        wait_for(lambda: heard.nitems_read(0) >= received)
     return np.bincount(np.rint(np.real(heard.data()) * 10).astype(int))[1:6].tolist()
 
 
