@@ -24,6 +24,8 @@ def stream_through(data, tags, chunk=10_000_000, **options):
     transmitter = ostbc.packet_tx("siso", stream_input=True, **options)
     receiver, heard = listener()
     source = blocks.vector_source_b(list(data), False, 1, tags)
+    # With tags, the source of GNU Radio 3.10.12 would write only all its data at once.
+    source.set_output_multiple(1)
     source.set_max_noutput_items(chunk)
     graph.connect(source, transmitter, receiver)
     graph.connect(transmitter, sink)
