@@ -94,7 +94,6 @@ THREADED = [
         condition=f"threads={threads}, at threshold",
         snr_db=0.8,
         least_share=0.5,
-        is_hard=True,
         receiver={"threads": threads},
     )
     for threads in (1, 2)
@@ -105,14 +104,14 @@ SENDERS = [
     for code in ("alamouti", "G8")
 ]
 
-rng = np.random.default_rng(0)
-
 
 def payloads(size: int) -> List[bytes]:
     return [np.random.default_rng(seed).bytes(size) for seed in range(DISTINCT_PACKETS)]
 
 
 def noisy(signal: np.ndarray, snr_db: float) -> np.ndarray:
+    # Near the threshold the cost depends on the noise, so rows that are compared share theirs.
+    rng = np.random.default_rng(0)
     noise = (rng.normal(size=signal.shape) + 1j * rng.normal(size=signal.shape)) / np.sqrt(2)
     return signal + noise * np.sqrt(np.mean(np.abs(signal) ** 2) / 10 ** (snr_db / 10))
 
@@ -195,7 +194,7 @@ def our_rx(link: Link) -> Case:
     sinks = [blocks.vector_sink_c() for _ in range(ostbc.code(link.code).antennas)]
     graph, sender = our_transmitter(link, DISTINCT_PACKETS, sinks)
     graph.run()
-    paths = np.exp(2j * np.pi * rng.uniform(size=(link.rx, len(sinks))))
+    paths = np.exp(2j * np.pi * np.random.default_rng(1).uniform(size=(link.rx, len(sinks))))
     clean = paths @ [sink.data() for sink in sinks]
     ample_db = SNR_DB + EXTRA_DB.get(link.constellation, 0)
     snr_db = ample_db if link.snr_db is None else link.snr_db
