@@ -4,8 +4,18 @@
 namespace gr::ostbc {
 namespace {
 
-// A frame that needs a second pass takes several times as long, and holds up those behind it.
 constexpr size_t frames_per_thread = 4;
+// A frame that needs a second pass takes some fifteen times as long, and holds up those behind
+// it. So that the other threads have work meanwhile, more may wait if all are short.
+constexpr size_t further_short_frames = 96;
+// Over all antennas. Such a job takes about a megabyte.
+constexpr size_t most_short_symbols = 1 << 15;
+
+bool is_long(const frame_job& job)
+{
+    const captured_frame& frame = job.frame;
+    return frame.plan.slots() * frame.plan.carriers * frame.rx_antennas() > most_short_symbols;
+}
 
 } // namespace
 
@@ -34,13 +44,25 @@ void decoder_pool::stop()
         thread.join();
 }
 
-bool decoder_pool::is_full() const { return pending() >= frames_per_thread * d_threads.size(); }
+size_t decoder_pool::least_capacity() const { return frames_per_thread * d_threads.size(); }
+
+bool decoder_pool::is_full() const
+{
+    return pending() >= least_capacity() + (d_long_frames > 0 ? 0 : further_short_frames);
+}
+
+bool decoder_pool::is_worth_reusing(const frame_job& job, size_t idle_jobs) const
+{
+    return !is_long(job) || pending() + idle_jobs < least_capacity();
+}
 
 void decoder_pool::submit(std::unique_ptr<frame_job> job)
 {
+    const bool is_long_frame = is_long(*job);
+    d_long_frames += is_long_frame;
     {
         const std::lock_guard lock(d_mutex);
-        d_queue.push_back({std::move(job)});
+        d_queue.push_back({std::move(job), is_long_frame});
     }
     d_submitted.notify_one();
 }
@@ -56,6 +78,7 @@ std::unique_ptr<frame_job> decoder_pool::take(bool wait)
     entry oldest = std::move(d_queue.front());
     d_queue.pop_front();
     d_started--;
+    d_long_frames -= oldest.is_long;
     if (oldest.error)
         std::rethrow_exception(oldest.error);
     return std::move(oldest.job);

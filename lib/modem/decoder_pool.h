@@ -19,8 +19,10 @@ public:
     ~decoder_pool();
 
     size_t pending() const { return d_queue.size(); }
-    //! A job must be taken before the next is submitted.
+    //! Jobs must be taken before the next is submitted.
     bool is_full() const;
+    //! A job keeps the memory of its longest frame, so only a few may have held a long one.
+    bool is_worth_reusing(const frame_job& job, size_t idle_jobs) const;
 
     void submit(std::unique_ptr<frame_job> job);
 
@@ -30,10 +32,12 @@ public:
 private:
     struct entry {
         std::unique_ptr<frame_job> job;
+        bool is_long;
         bool is_done = false;
         std::exception_ptr error = {};
     };
 
+    size_t least_capacity() const;
     void work(frame_decoder& decoder);
     void stop();
 
@@ -43,6 +47,7 @@ private:
     std::condition_variable d_finished;
     std::deque<entry> d_queue;
     size_t d_started = 0; //!< of the queue, from its front
+    size_t d_long_frames = 0;
     bool d_stopping = false;
     std::vector<std::thread> d_threads;
 };

@@ -361,7 +361,7 @@ void receiver::finish_frame()
         return deliver(std::exchange(d_current.job, fresh_job()));
     }
     d_current.job->frame.complete_samples(samples());
-    if (d_pool->is_full())
+    while (d_pool->is_full())
         deliver_next();
     d_pool->submit(std::exchange(d_current.job, fresh_job()));
 }
@@ -382,7 +382,8 @@ void receiver::deliver(std::unique_ptr<frame_job> job)
     if (job->has_packet)
         d_deliver(packet, job->reading.symbols);
     job->frame.hint = {};
-    d_free_jobs.push_back(std::move(job));
+    if (!d_pool || d_pool->is_worth_reusing(*job, d_free_jobs.size()))
+        d_free_jobs.push_back(std::move(job));
 }
 
 void receiver::count_loss(const loss_evidence& seen)
