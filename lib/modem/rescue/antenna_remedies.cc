@@ -22,7 +22,8 @@ constexpr float quiet_ratio = 3;
 constexpr size_t fine_lag = 6;
 constexpr double significant_deviations = 4;
 
-using covariance = Eigen::MatrixXcf;
+// Eigen 3.4 loads a complex float through a pointer to double, which is undefined.
+using covariance = Eigen::MatrixXcd;
 
 //! The sum of y y^H.
 covariance products(const sample_span& samples, sample_range range)
@@ -45,14 +46,14 @@ struct directions {
             return;
         const Eigen::SelfAdjointEigenSolver<covariance> solved(of);
         columns = solved.eigenvectors();
-        powers = solved.eigenvalues();
+        powers = solved.eigenvalues().cast<float>();
     }
 
     int count() const { return static_cast<int>(powers.size()); }
 
     float power_along(int n, const covariance& of) const
     {
-        return columns.col(n).dot(of.lazyProduct(columns.col(n))).real();
+        return static_cast<float>(columns.col(n).dot(of.lazyProduct(columns.col(n))).real());
     }
 
     //! The last \p dropped become zero.
@@ -60,15 +61,17 @@ struct directions {
     {
         auto turned = make_buffers(count(), range.size());
         stream_pointers<const gr_complex> in{};
+        std::vector<gr_complex> weights(count());
         found.directions = matrix(count(), count());
         for (int r = 0; r < count(); r++)
             in.pointers[r] = samples.at(r, range.first);
         for (int n = 0; n < count() - dropped; n++) {
-            const Eigen::VectorXcf weights = columns.col(n).conjugate();
+            for (int r = 0; r < count(); r++) {
+                found.directions(r, n) = columns(r, n);
+                weights[r] = std::conj(columns(r, n));
+            }
             filter_and_sum(in.get(), count(), weights.data(), 1, range.size(),
                            turned[n].data());
-            for (int r = 0; r < count(); r++)
-                found.directions(r, n) = columns(r, n);
         }
         for (int n = 0; n < count(); n++)
             std::copy(turned[n].begin(), turned[n].end(), samples.at(n, range.first));
@@ -190,7 +193,7 @@ void reject_by_preamble(sample_copy& samples, sample_range range, const detectio
     const sample_range all_differences = {0, differences.end()};
     if (!(antenna_coherence(differences, all_differences) > least_coherence))
         return;
-    const directions all(products(differences, all_differences) / (2.0f * differences.size()));
+    const directions all(products(differences, all_differences) / (2.0 * differences.size()));
     if (all.count() < 2)
         return;
 
