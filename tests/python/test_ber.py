@@ -88,6 +88,14 @@ def test_at_equal_peak_power_g8_leads_th_by_3_db():
     )
 
 
+def test_through_the_modem_and_amplifiers_g8_leads_th_by_2_5_db():
+    link = "--level packet --power-limit peak --amplifier 0 --errors 600 --max-packets 600"
+    g8 = sweep(f"{link} --code G8 --snr 5.5,7")
+    th = sweep(f"{link} --code TH --snr 8,9.5")
+    lead_db = crossing_db(th, "per", 0.1) - crossing_db(g8, "per", 0.1)
+    assert lead_db == pytest.approx(2.5, abs=0.4)
+
+
 def test_the_amplifier_costs_what_rapps_law_says():
     # Both send one amplitude, or nothing, so compression only scales them.
     rows = sweep("--code G8,TH --amplifier 0 --ebn0 8 --errors 10k")
