@@ -53,7 +53,7 @@ TEST_P(each_link, loses_nothing_under_all_impairments_at_once)
 
 TEST_P(each_link, loses_no_more_than_the_ideal_receiver_does_with_more_noise)
 {
-    const double allowed_db = waveform == "sc" ? 0.2 : 1.0;
+    const double allowed_db = waveform == "sc" ? 0.2 : 0.4;
     // Where the ideal receiver loses some tenths.
     const double snr_db = (c.antennas() == 2 ? 4 : c.antennas() == 4 ? 2 : 0) - 3.5 * (rx - 1);
     link path(c, rx, modem(waveform));
