@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.20)
-project(gr-ostbc VERSION 0.1.0 LANGUAGES CXX C)
+project(gr-ostbc VERSION 0.2.0 LANGUAGES CXX C)
 
 option(OSTBC_TESTS "Build the tests and benchmarks" OFF)
 
